@@ -1,0 +1,1 @@
+"""Tests, regions and coverage. Private: use the names in `explorer`."""

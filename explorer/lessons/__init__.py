@@ -1,0 +1,1 @@
+"""The lessons and the page around them. Private: use the names in `explorer`."""

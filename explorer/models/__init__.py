@@ -1,0 +1,1 @@
+"""What a theory predicts. Private: use the names in `explorer`."""

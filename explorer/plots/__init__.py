@@ -1,0 +1,1 @@
+"""A result in, a HoloViews object out. Private: use the names in `explorer`."""

@@ -1,0 +1,1 @@
+"""The papers' tables, recomputed. Private: use the names in `explorer`."""

@@ -1,0 +1,1 @@
+"""Outcomes, simulated or read from files. Private: use the names in `explorer`."""
