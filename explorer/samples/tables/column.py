@@ -1,0 +1,124 @@
+"""One column of a table, read as numbers or as labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from explorer._errors import InputError
+from explorer._types import Array
+from explorer.samples.tables import spelling
+from explorer.samples.tables.spelling import quoted
+
+# A text column is kept as one string, which takes a tenth of the memory of a string for each cell.
+JOINER = "\0"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Column:
+    """A named column. `rows` holds the number by which the user knows each row.
+
+    `cells` is an array of floats, or text joined by `JOINER`. `marks` holds the decimal marks
+    that the rest of the file allows, which settle a number such as 1,500.
+    """
+
+    name: str
+    cells: str | Array
+    rows: Sequence[object] | Array
+    marks: str = "."
+
+    def place(self, index: int) -> str:
+        return f"Row {self.rows[index]}, column {quoted(self.name)}"
+
+    def head(self, count: int) -> list[str]:
+        if isinstance(self.cells, str):
+            return self.cells.split(JOINER, count)[:count]
+        return ["" if np.isnan(value) else f"{value:.12g}" for value in self.cells[:count]]
+
+    def refuse(self, index: int, cause: str) -> NoReturn:
+        """Raise the error that names a cell, shows it, and goes on with `cause`."""
+        cell = self.cells.split(JOINER)[index] if isinstance(self.cells, str) else self.cells[index]
+        shown = cell.strip() if isinstance(cell, str) else f"{cell:.12g}"
+        raise InputError(f"{self.place(index)}: {quoted(shown)} {cause}")
+
+    def holds_labels(self) -> bool:
+        """Whether most cells are words. A few words among numbers are typing errors."""
+        if not isinstance(self.cells, str):
+            return False
+        words = [spelling.fold(cell) for cell in self.head(1000)]
+        words = [word for word in words if word not in spelling.MISSING] or self._distinct()[1]
+        if _truth_letters(words):
+            return False
+        filled = [word for word in words if word not in spelling.MISSING_NUMBER]
+        return 2 * sum(map(spelling.is_value, filled)) < len(filled)
+
+    def numbers(self, *, infinite: bool = False) -> Array:
+        """The cells as floats, NaN where one is missing. Yes and true are 1; no and false, 0."""
+        values = self._parse(self.cells) if isinstance(self.cells, str) else self.cells
+        if not infinite and np.isinf(values).any():
+            self.refuse(int(np.isinf(values).argmax()), "is not finite. Correct it or empty it.")
+        return values + 0.0  # turns −0 into 0
+
+    def labels(self) -> tuple[Array, list[str]]:
+        """Each cell's index into the sorted labels (−1 where it is missing), and those labels.
+
+        Spellings that differ in case or spaces are one label, shown as it is most often written.
+        """
+        codes, cells = pd.factorize(np.array(self.head(len(self.rows)), dtype=object))
+        words = [spelling.fold(cell) for cell in cells]
+        usual = {words[k]: cells[k] for k in np.argsort(np.bincount(codes), kind="stable")}
+        order = {word: k for k, word in enumerate(sorted(usual.keys() - spelling.MISSING))}
+        recode = np.array([order.get(word, -1) for word in words])
+        return recode[codes], [spelling.tidy(usual[word]) for word in order]
+
+    def _distinct(self) -> tuple[Array, list[str]]:
+        codes, cells = pd.factorize(np.array(self.head(len(self.rows)), dtype=object))
+        return codes, [spelling.fold(cell) for cell in cells]
+
+    def _parse(self, text: str) -> Array:
+        # Python reads 1_000 as a number, and 1.500 without asking what the file means by it.
+        if self.marks == "." and "_" not in text:
+            try:
+                return np.array(text.split(JOINER), dtype=float)
+            except ValueError:
+                pass
+        codes, words = self._distinct()
+        known = dict.fromkeys(spelling.MISSING_NUMBER, np.nan) | _truth_letters(words)
+        mark = self._decimal_mark(codes, words)
+        values = [known[w] if w in known else spelling.to_number(w, mark) for w in words]
+        if None in values:
+            wrong = values.index(None)
+            self.refuse(int((codes == wrong).argmax()), _not_a_number(words[wrong], mark))
+        return np.array(values)[codes]
+
+    def _decimal_mark(self, codes: Array, words: list[str]) -> str:
+        marked = [word for word in words if "." in word or "," in word]
+        for word in marked:
+            if needed := spelling.decimal_marks([word]):
+                return needed.pop()
+        unsettled = next((word for word in marked if spelling.NUMBER["."].fullmatch(word)), None)
+        if unsettled and len(self.marks) > 1 and self.marks[0] not in unsettled:
+            self.refuse(
+                int((codes == words.index(unsettled)).argmax()),
+                "is ambiguous: its mark could set off decimals or thousands. Say which mark is the "
+                'decimal one (the option decimal: "." or ","), or save without thousands marks.',
+            )
+        return self.marks[0]
+
+
+def _truth_letters(words: list[str]) -> dict[str, float]:
+    filled = set(words) - spelling.MISSING_NUMBER
+    return next((pair for pair in spelling.TRUTH_LETTERS if filled <= pair.keys()), {})
+
+
+def _not_a_number(word: str, mark: str) -> str:
+    if spelling.is_value(word):
+        name = "point" if mark == "." else "comma"
+        return f"does not fit the decimal {name} of the cells above it. Use one mark throughout."
+    if word.startswith("#"):
+        return "is a spreadsheet error. Mend the formula, or empty the cell."
+    if word.startswith("="):
+        return "is a formula with no saved value. Open the file in a spreadsheet and save it again."
+    return "is not a number, yes/no or true/false. Correct it, or empty the cell if it is missing."

@@ -1,0 +1,226 @@
+"""Where the table is among a file's rows: titles, a header, the data, and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from explorer._errors import InputError
+from explorer.samples.tables import limits, spelling
+from explorer.samples.tables.column import JOINER, Column
+from explorer.samples.tables.spelling import fold, fold_name, is_value, listed, quoted, tidy
+from explorer.samples.tables.table import Table
+
+HEAD_ROWS = 100  # the header is looked for among this many rows
+NO_HEADER = "The file has no header, so its columns go by position, counted from 1."
+_FOOT_ROWS = 10
+_BLOCK_ENTRIES = 2**13  # small blocks die young, before the garbage collector has to walk them
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?")
+
+Record = tuple[int, list[str]]  # a row's number in the file, and its cells
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A file's rows as text. In a `ragged` one, rows end at their last filled cell."""
+
+    records: Iterator[Record]
+    notes: list[str]
+    marks: str  # the decimal marks that the format allows, the likelier first
+    ragged: bool
+
+
+def arrange(sheet: Sheet, header: bool | None, wanted: Sequence[str], decimal: str | None) -> Table:
+    records = (record for record in sheet.records if "".join(record[1]).strip())
+    head = list(islice(records, HEAD_ROWS))
+    if not head:
+        raise InputError(
+            "The file is empty. Save the table again, with a row for each observation."
+        )
+    limits.check_shape(1, max(_extent(cells) for _, cells in head))
+    head = [(number, cells[: limits.MAX_COLUMNS]) for number, cells in head]
+    names, start = _find_header(head, header, wanted)
+    notes = list(sheet.notes)
+    if titles := [number for number, _ in head[: start - bool(names)]]:
+        notes.append(f"Skipped {_rows(titles)} above the table.")
+    if not names:
+        notes.append(NO_HEADER)
+    if start == len(head):
+        raise InputError("The file has a header but no rows of data. Add the observations.")
+
+    body = [cells for _, cells in head[start:]]
+    names, width = _fit_header(names, body, sheet.ragged)
+    data = _without_footer(chain(head[start:], records), width, notes)
+    rows, texts = _columns(data, width, sheet.ragged)
+    marks = decimal or _decimal_marks(body, sheet.marks)
+    used = [k for k, text in enumerate(texts) if names[k] or text.strip(JOINER + " ")]
+    columns = [
+        Column(names[k] or f"column{position}", texts[k], rows, marks)
+        for position, k in enumerate(range(used[0], used[-1] + 1), 1)
+    ]
+    return Table(tuple(columns), tuple(notes))
+
+
+def _find_header(
+    head: list[Record], header: bool | None, wanted: Sequence[str]
+) -> tuple[list[str], int]:
+    """The names (none if there is no header), and the index of the first row of data."""
+    rows = [[tidy(cell) for cell in cells] for _, cells in head]
+    asked = {fold_name(name) for name in wanted if not name.strip().isdecimal()}
+    if header is not False and asked:
+        for k, row in enumerate(rows):
+            if asked <= set(map(fold_name, row)):
+                return row, k + 1
+    first = _first_data_row(rows)
+    width = max(map(_filled, rows[first:]), default=1)
+    above = [k for k in range(first) if _could_name(rows[k], width)]
+    if header is False:
+        return [], above[0] if above else first
+    if above:
+        # Titles are shorter than the header, marked as comments, or set off by an empty row.
+        def merit(k: int) -> tuple[int, bool, int]:
+            return _filled(rows[k]), not rows[k][0].startswith("#"), head[k][0] - k
+
+        best = max(above, key=merit)
+        return [rows[best][0].removeprefix("# "), *rows[best][1:]], best + 1
+    pandas_default = ["", *map(str, range(len(rows[first]) - 1))] if first < len(rows) else None
+    if header or (first < len(rows) and rows[first] == pandas_default):
+        return rows[min(first, len(rows) - 1)], min(first + 1, len(rows))
+    return [], first
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    """The index of the first row that has numbers where the rows at the bottom have them."""
+    kinds = [[_kind(cell) for cell in row] for row in rows]
+    totals: Counter[int] = Counter()
+    for row in [row for row in kinds if 1 in row][-HEAD_ROWS // 2 :]:
+        totals.update(dict(enumerate(row)))
+    numeric = {k for k, total in totals.items() if total > 0}
+    if not numeric or 2 * sum(1 in row for row in kinds[-10:]) < min(len(kinds) - 3, 5):
+        return _first_row_of_labels(rows)
+    votes = [[kind for k, kind in enumerate(row) if k in numeric] for row in kinds]
+    wordy = [-1 in vote and 1 not in vote for vote in votes]
+    width = max(map(_filled, rows))
+    for k, vote in enumerate(votes):
+        if 1 not in vote or sum(vote) < 0:
+            # A row whose numbers are all missing is data too, unless it is a title.
+            if not any(vote) and any(wordy[:k]) and _filled(rows[k]) == width:
+                return k
+            continue
+        # "Exported, 2020" has a number as well, but a header follows it.
+        partial = -1 in vote or _filled(rows[k]) < width
+        named_above = any(wordy[j] and _filled(rows[j]) == width for j in range(k))
+        named_below = any(wordy[j] and _filled(rows[j]) > 1 for j in range(k, len(rows))[:6])
+        if named_above or not (partial and named_below):
+            return k
+    return _first_row_of_labels(rows)
+
+
+def _first_row_of_labels(rows: list[list[str]]) -> int:
+    """Where every cell is a word, a header is told by words that do not come again below."""
+    width = Counter(map(_filled, reversed(rows))).most_common(1)[0][0]
+    first = next(k for k, row in enumerate(rows) if _filled(row) >= width)
+    below = {(k, fold(cell)) for row in rows[first + 1 :] for k, cell in enumerate(row) if cell}
+    return first + below.isdisjoint(enumerate(map(fold, rows[first])))
+
+
+def _kind(cell: str) -> int:
+    """1 for a value, −1 for a word, 0 for a gap."""
+    return 1 if is_value(cell) else -(fold(cell) not in spelling.MISSING_NUMBER)
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(1 for cell in cells if cell.strip())
+
+
+def _extent(cells: list[str]) -> int:
+    return max((k for k, cell in enumerate(cells, 1) if cell.strip()), default=0)
+
+
+def _could_name(row: list[str], width: int) -> bool:
+    """Whether a row names most columns; an index column often has no name."""
+    return 2 * (_filled(row) + (not row[0])) > width
+
+
+def _fit_header(names: list[str], body: list[list[str]], ragged: bool) -> tuple[list[str], int]:
+    """A name, perhaps empty, for each column, and the number of columns."""
+    if ragged:
+        width = max(map(_extent, [names, *body]))
+    else:
+        width = Counter(map(len, body)).most_common(1)[0][0]
+        # R's write.table leaves the column of row names out of the header.
+        has_row_names = len({row[0] for row in body}) == len(body) > 2
+        if names and has_row_names and max(map(_extent, body)) == width == len(names) + 1:
+            names = ["", *names]
+        width = _extent(names) if names and width != len(names) else width
+    return (names + [""] * width)[:width], width
+
+
+def _without_footer(records: Iterator[Record], width: int, notes: list[str]) -> Iterator[Record]:
+    held = list(islice(records, _FOOT_ROWS))
+    while block := list(islice(records, _FOOT_ROWS)):
+        yield from held[:-_FOOT_ROWS]
+        held = held[-_FOOT_ROWS:] + block
+    skipped = []
+    while len(held) > 1 and _is_footer(held[-1][1], width):
+        skipped.append(held.pop())
+    if skipped:
+        opening = next(filter(str.strip, skipped[-1][1]))
+        numbers = [number for number, _ in reversed(skipped)]
+        notes.append(f"Skipped {_rows(numbers)} below the table, from {quoted(opening)} on.")
+    yield from held
+
+
+def _is_footer(cells: list[str], width: int) -> bool:
+    filled = [cell for cell in cells if cell.strip()]
+    if width == 1:
+        return False
+    is_remark = len(filled) == 1 and _kind(filled[0]) < 0
+    return is_remark or bool(_TOTAL.fullmatch(fold(filled[0])))
+
+
+def _columns(records: Iterator[Record], width: int, ragged: bool) -> tuple[np.ndarray, list[str]]:
+    """The row numbers, and each column's cells as one string."""
+    numbers: list[np.ndarray] = []
+    pieces: list[list[str]] = [[] for _ in range(width)]
+    count = 0
+    while block := list(islice(records, max(_BLOCK_ENTRIES // width, 64))):
+        count += len(block)
+        limits.check_shape(count, width)
+        rows = [
+            cells if len(cells) == width else _fit_row(number, cells, width, ragged)
+            for number, cells in block
+        ]
+        numbers.append(np.array([number for number, _ in block], dtype=np.int32))
+        for piece, cells in zip(pieces, zip(*rows, strict=True), strict=True):
+            piece.append(JOINER.join(cells))
+    return np.concatenate(numbers), [JOINER.join(piece) for piece in pieces]
+
+
+def _fit_row(number: int, cells: list[str], width: int, ragged: bool) -> list[str]:
+    if ragged:
+        return (cells + [""] * width)[:width]  # what lies beyond is a remark beside the table
+    if len(cells) < width:
+        raise InputError(
+            f"Row {number} ends after column {len(cells)}, but the table has {width} columns. "
+            "Complete the row; a missing value still needs its separator."
+        )
+    if _extent(cells) > width:
+        raise InputError(
+            f"Row {number} has a value in column {_extent(cells)}, but the table has only {width}. "
+            "Look for a stray separator, a decimal comma without quotes, or a column with no name."
+        )
+    return cells[:width]
+
+
+def _decimal_marks(body: list[list[str]], allowed: str) -> str:
+    """The one mark that the first rows use, or else what the format allows."""
+    used = spelling.decimal_marks(fold(cell) for row in body for cell in row)
+    return used.pop() if len(used) == 1 and len(allowed) > 1 else allowed
+
+
+def _rows(numbers: list[int]) -> str:
+    return f"row {numbers[0]}" if len(numbers) == 1 else f"rows {listed(numbers)}"
