@@ -1,0 +1,149 @@
+"""What every model has: named parameters, some of them fixed, the rest searched within a box."""
+
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from explorer._checks import number
+from explorer._errors import InputError
+from explorer._types import Array, Theta
+
+
+@dataclass(frozen=True)
+class Parameter:
+    box: tuple[float, float]  # where regions are searched
+    limits: tuple[float, float] = (-math.inf, math.inf)  # where the model means anything
+
+
+class Model:
+    """A model never changes: `fix` and `bound` return new ones."""
+
+    def __init__(self, parameters: Mapping[str, Parameter]) -> None:
+        self._all = dict(parameters)
+        self._fixed: dict[str, float] = {}
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The free parameters, in the order that a θ lists them."""
+        return tuple(name for name in self._all if name not in self._fixed)
+
+    @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """The box in which regions are searched."""
+        return {name: self._all[name].box for name in self.parameters}
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return dict(self._fixed)
+
+    def fix(self, /, **values: float) -> Self:
+        """The same model with these parameters held at the given values."""
+        model = copy.copy(self)
+        model._fixed = self._fixed | {
+            name: number(name, value, *self._parameter(name).limits)
+            for name, value in values.items()
+        }
+        model._check_space()
+        return model
+
+    def bound(self, /, **ranges: tuple[float, float]) -> Self:
+        """The same model with these parameters searched between (low, high)."""
+        model = copy.copy(self)
+        model._all = dict(self._all)
+        for name, ends in ranges.items():
+            parameter = self._parameter(name)
+            if name in self._fixed:
+                raise InputError(f"{name} is fixed at {self._fixed[name]:g}. Fix it or bound it.")
+            model._all[name] = replace(parameter, box=checked_box(name, ends, parameter.limits))
+        model._check_space()
+        return model
+
+    def __repr__(self) -> str:
+        free = [f"{name} in [{low:g}, {high:g}]" for name, (low, high) in self.bounds.items()]
+        fixed = [f"{name} = {value:g}" for name, value in self._fixed.items()]
+        return f"{type(self).__name__}({', '.join(free + fixed)})"
+
+    @property
+    def _box(self) -> Array:
+        return np.array(list(self.bounds.values()), dtype=float).reshape(-1, 2)
+
+    def _vector(self, theta: Theta) -> Array:
+        """A user's θ as a checked array of the free parameters."""
+        vector = self._numbers(theta)
+        for name, value in zip(self.parameters, vector, strict=True):
+            number(name, value, *self._all[name].limits)
+        self._check_point(self._complete(vector[None])[0])
+        return vector
+
+    def _numbers(self, theta: Any) -> Array:
+        """A user's θ as finite numbers of the right count, valid for the model or not."""
+        names = self.parameters
+        if hasattr(theta, "keys"):
+            values = self._in_order(dict(theta))
+        else:
+            values = np.atleast_1d(np.array(theta, dtype=object)).tolist()
+        if len(values) != len(names):
+            raise InputError(
+                f"theta has {len(values)} values, but the model has {len(names)} free parameters. "
+                f"Give {', '.join(names) or 'none'}, in that order, or hold some with fix()."
+            )
+        return np.array([number(*pair) for pair in zip(names, values, strict=True)], dtype=float)
+
+    def _in_order(self, theta: Mapping[str, Any]) -> list[Any]:
+        for name, value in theta.items():
+            self._parameter(name)
+            if name in self._fixed and value != self._fixed[name]:
+                raise InputError(
+                    f"theta has {name} = {value}, but the model fixes it at "
+                    f"{self._fixed[name]:g}. Leave it out of theta, or fix() it anew."
+                )
+        if missing := [name for name in self.parameters if name not in theta]:
+            raise InputError(f"theta lacks {', '.join(missing)}. Give a value, or use fix().")
+        return [theta[name] for name in self.parameters]
+
+    def _complete(self, thetas: Array) -> Array:
+        """(N, free) → (N, all), with the fixed values filled in."""
+        if not self._fixed:
+            return np.ascontiguousarray(thetas, dtype=float)
+        full = np.empty((len(thetas), len(self._all)))
+        free = iter(thetas.T)
+        for column, name in enumerate(self._all):
+            full[:, column] = self._fixed[name] if name in self._fixed else next(free)
+        return full
+
+    def _parameter(self, name: str) -> Parameter:
+        if name not in self._all:
+            raise InputError(
+                f"The model has no parameter {name!r}. Its parameters are {', '.join(self._all)}."
+            )
+        return self._all[name]
+
+    # A model whose parameters restrict one another overrides the next three.
+
+    def _check_point(self, full: Array) -> None:
+        """Raise if these values of all the parameters cannot hold together."""
+
+    def _check_space(self) -> None:
+        """Raise if the box and the fixed values leave no valid θ."""
+
+    def _nearest_valid(self, thetas: Array) -> Array:
+        """Points of the box, (N, free), each moved to a valid θ; valid ones stay."""
+        return thetas
+
+
+def checked_box(
+    name: str, ends: Any, limits: tuple[float, float] = (-math.inf, math.inf)
+) -> tuple[float, float]:
+    if np.shape(ends) != (2,):
+        raise InputError(f"The bounds of {name} are {ends!r}. Give a pair, (low, high).")
+    low, high = (number(f"A bound of {name}", end, *limits) for end in ends)
+    if low >= high:
+        raise InputError(
+            f"The bounds of {name} are ({low:g}, {high:g}). Put the lower one first, "
+            "or use fix() for a single value."
+        )
+    return low, high

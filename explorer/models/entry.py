@@ -1,0 +1,173 @@
+"""The entry game.
+
+Firm k earns s_k·(beta_k + x_k′gamma_k + delta_k·(rivals in) + u_k), where s_k is 1 if it enters
+and the shocks u are standard normal with common correlation rho. Where no pure equilibrium
+exists the model allows every outcome (Beresteanu, Molchanov and Molinari, 2011, D.1(ii)).
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from explorer._checks import one_of, whole_number
+from explorer._errors import InputError
+from explorer._types import Array
+from explorer.kernels.entry import equilibrium_sets, rectangle_masses
+from explorer.kernels.quasi import sobol_normals
+from explorer.models.base import Parameter
+from explorer.models.events import members
+from explorer.models.finite import Beliefs, FiniteModel
+from explorer.models.simulated import simulated_beliefs
+
+CONCEPTS = ("pure", "mixed", "correlated", "level1", "bayesian")
+_COEFFICIENT = Parameter(box=(-5.0, 5.0))
+
+
+class EntryGame(FiniteModel):
+    """Two to six firms decide whether to enter a market.
+
+    Parameters
+    ----------
+    players
+        The number of firms. Beliefs are in closed form for two, and simulated for more.
+    covariates
+        For each firm, the names of the covariates in its profit; or one list for all firms.
+    concept
+        The solution concept: "pure", "mixed", "correlated", "level1" or "bayesian".
+    draws
+        With more than two firms, the number of quasi-random shocks behind the beliefs.
+    """
+
+    def __init__(
+        self,
+        players: int = 2,
+        covariates: Sequence[str] | Sequence[Sequence[str]] | None = None,
+        concept: str = "pure",
+        *,
+        draws: int = 2**14,
+    ) -> None:
+        self._players = whole_number("players", players, 2, 6)
+        self._concept = one_of("concept", concept, CONCEPTS)
+        self._is_set_valued = concept in ("pure", "level1")
+        if self._players > 2 and not self._is_set_valued:
+            raise InputError(
+                f"concept={concept!r} is available for two firms only. "
+                'Use players=2, or concept="pure" or "level1".'
+            )
+        draws = whole_number("draws", draws, 16, 2**22)
+        self._draws = draws if self._players > 2 else None
+        firms = range(self._players)
+        by_firm = _covariates_by_firm(covariates, self._players)
+        names = tuple(dict.fromkeys(name for own in by_firm for name in own))
+        self._slopes = [(k, names.index(name)) for k in firms for name in by_firm[k]]
+        correlations = (-1 / (self._players - 1), 1.0)
+        super().__init__(
+            {f"{name}{k + 1}": _COEFFICIENT for name in ("beta", "delta") for k in firms}
+            | {"rho": Parameter(box=correlations, limits=correlations)}
+            | {f"gamma{k + 1}_{names[column]}": _COEFFICIENT for k, column in self._slopes},
+            outcomes=[tuple(bits >> k & 1 for k in firms) for bits in range(1 << self._players)],
+            covariates=names,
+        )
+
+    @property
+    def players(self) -> int:
+        return self._players
+
+    @property
+    def concept(self) -> str:
+        return self._concept
+
+    def _payoff_terms(self, full: Array, x: Array) -> tuple[Array, Array, Array]:
+        """Each firm's profit alone in the market before its shock, its delta, and rho."""
+        firms = self._players
+        index = full[:, :firms].copy()
+        for offset, (k, column) in enumerate(self._slopes, start=2 * firms + 1):
+            index[:, k] += full[:, offset] * x[:, column]
+        return index, full[:, firms : 2 * firms].copy(), full[:, 2 * firms].copy()
+
+    def _beliefs(self, full: Array, x: Array) -> list[Beliefs]:
+        if not self._is_set_valued:
+            raise InputError(
+                f"This needs a model that predicts sets of outcomes, but concept={self.concept!r} "
+                "predicts lotteries over them. Use identified_set or the SupportFunction method, "
+                'or concept="pure" or "level1".'
+            )
+        index, delta, rho = self._payoff_terms(full, x)
+        if self._draws is not None:
+            normals, nash = sobol_normals(self._players, self._draws), self.concept == "pure"
+            return simulated_beliefs(
+                lambda row: equilibrium_sets(normals, index[row], delta[row], rho[row], nash),
+                len(full),
+                len(self.outcomes),
+            )
+        groups, kinds = [], _kinds(delta)
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+            rows = np.flatnonzero(kinds == kind)
+            sets, labels = _rectangles(self.concept, kind)
+            terms = (index, delta, rho)
+            if len(rows) < len(full):
+                terms = (index[rows], delta[rows], rho[rows])
+            groups.append(Beliefs(rows, sets, rectangle_masses(*terms, labels)))
+        return groups
+
+    def _shock_plane(self, theta: Any) -> tuple[Array, list[list[int]]]:
+        """Two firms, no covariates: each shock's two thresholds, and the nine predicted sets."""
+        full = self._complete(self._vector(theta)[None])
+        index, delta, _ = self._payoff_terms(full, np.empty((1, 0)))
+        sets, labels = _rectangles(self.concept, int(_kinds(delta)[0]))
+        cuts = np.sort(np.column_stack([-index[0], -index[0] - delta[0]]), axis=1)
+        return cuts, [[sets[label] for label in row] for row in labels]
+
+    def _rivals(self, focal_set: int) -> tuple[int, int]:
+        """Heads favours the first firms and tails the last; all in beats all out."""
+        inside = members(focal_set)
+        if len(inside) == len(self.outcomes):
+            return 1, len(self.outcomes) // 2
+        ranked = sorted(inside, key=lambda i: self.outcomes[i])  # type: ignore[arg-type,return-value]
+        return ranked[-1], ranked[0]
+
+
+def _kinds(delta: Array) -> Array:
+    """Bit k is set where firm k gains from its rival's entry. A zero sides with the other firm."""
+    first, second = delta[:, 0], delta[:, 1]
+    gains = (first > 0) | ((first == 0) & (second > 0))
+    return gains + 2 * ((second > 0) | ((second == 0) & (first > 0)))
+
+
+@cache
+def _rectangles(concept: str, kind: int) -> tuple[tuple[int, ...], Array]:
+    """Two firms' focal sets, and which of them each of the nine rectangles of shocks predicts."""
+
+    def content(firm: int, band: int, action: int, rival: int) -> bool:
+        if band != 1:
+            return action == (band == 2)
+        return concept == "level1" or (action == rival) == bool(kind >> firm & 1)
+
+    def predicted(first: int, second: int) -> int:
+        profiles = [(a, b) for b in (0, 1) for a in (0, 1)]
+        stable = [content(0, first, a, b) and content(1, second, b, a) for a, b in profiles]
+        return sum(1 << i for i in range(4) if stable[i]) or 0b1111
+
+    grid = [[predicted(first, second) for second in range(3)] for first in range(3)]
+    sets = sorted({mask for row in grid for mask in row}, key=lambda m: (m.bit_count(), m))
+    return tuple(sets), np.array([[sets.index(mask) for mask in row] for row in grid])
+
+
+def _covariates_by_firm(covariates: Any, players: int) -> list[list[str]]:
+    given = [covariates] if isinstance(covariates, str) else list(covariates or ())
+    if all(isinstance(name, str) for name in given):
+        given = [given] * players
+    valid = len(given) == players and all(
+        isinstance(own, list | tuple)
+        and all(isinstance(name, str) for name in own)
+        and len(set(own)) == len(own)
+        for own in given
+    )
+    if not valid:
+        raise InputError(
+            f"covariates is {covariates!r}. Give {players} lists of distinct column names, one "
+            "for each firm, or a single list that all firms share."
+        )
+    return [list(own) for own in given]

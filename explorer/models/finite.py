@@ -1,0 +1,87 @@
+"""Models with finitely many outcomes. Methods see them through `_beliefs` alone."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from explorer._checks import number
+from explorer._errors import InputError
+from explorer._types import Array, Outcome, Theta
+from explorer.models.base import Model, Parameter
+from explorer.models.belief import Belief
+from explorer.models.events import members
+
+
+class Beliefs(NamedTuple):
+    """The belief functions of those rows of a batch that have the same focal sets."""
+
+    rows: Array
+    sets: tuple[int, ...]  # bit masks; one may have no mass in some rows
+    masses: Array  # (rows, sets)
+
+
+class FiniteModel(Model):
+    _is_set_valued = True  # False where the theory predicts lotteries, as mixed strategies do
+    _draws: int | None = None  # how many latent draws the beliefs rest on; None in closed form
+
+    def __init__(
+        self,
+        parameters: Mapping[str, Parameter],
+        outcomes: Sequence[Outcome],
+        covariates: Sequence[str] = (),
+    ) -> None:
+        super().__init__(parameters)
+        self._outcomes = tuple(outcomes)
+        self._covariates = tuple(covariates)
+
+    @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return self._outcomes
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return self._covariates
+
+    def belief(self, theta: Theta, x: Mapping[str, float] | None = None) -> Belief:
+        """The belief function at θ, in markets with covariates `x`."""
+        (group,) = self._beliefs(self._complete(self._vector(theta)[None]), self._cell(x)[None])
+        return Belief(self.outcomes, group.sets, tuple(group.masses[0].tolist()))
+
+    def _beliefs(self, full: Array, x: Array) -> list[Beliefs]:
+        """The belief function at each row of `full` (N, all parameters) and `x` (N, covariates)."""
+        raise NotImplementedError
+
+    def _beliefs_in_cells(self, thetas: Array, cells: Array) -> list[Beliefs]:
+        """Every θ (N, free) in every cell (C, covariates). Row i·C + c is θ i in cell c."""
+        full = self._complete(thetas)
+        if len(cells) > 1:
+            full = np.repeat(full, len(cells), axis=0)
+        return self._beliefs(full, np.tile(cells, (len(thetas), 1)))
+
+    def _rivals(self, focal_set: int) -> tuple[int, int]:
+        """The outcomes, by position, that a selection's coin picks on heads and on tails."""
+        inside = members(focal_set)
+        return inside[-1], inside[0]
+
+    def _cell(self, x: Any) -> Array:
+        """A user's covariate values as an array in the model's order."""
+        names = ", ".join(self.covariates)
+        if x is not None and not hasattr(x, "keys"):
+            raise InputError(f"x is {x!r}. Give a mapping from covariate names to values.")
+        given = {} if x is None else dict(x)
+        if missing := [name for name in self.covariates if name not in given]:
+            raise InputError(f"x lacks {', '.join(missing)}. Give a value for each of {names}.")
+        if given and not self.covariates:
+            raise InputError("The model has no covariates. Leave x out, or build it with some.")
+        return np.array([number(name, given[name]) for name in self.covariates], dtype=float)
+
+
+def finite(model: Any, user: str) -> FiniteModel:
+    """`model`, once it is known to have finitely many outcomes, as `user` needs."""
+    if not isinstance(model, FiniteModel):
+        raise InputError(
+            f"{user} needs a model with finitely many outcomes, such as BinaryExperiment() or "
+            f"EntryGame(). It was given {model!r}."
+        )
+    return model

@@ -1,0 +1,158 @@
+"""Observed outcomes. Every test here reads counts alone, so a sample is a table of counts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from explorer._checks import number, whole_number
+from explorer._errors import InputError
+from explorer._types import Array, Outcome
+from explorer.models.events import position
+from explorer.models.finite import FiniteModel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_MARKETS = 2**32
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sample:
+    """Counts of outcomes in each covariate cell. Build one with `from_counts` or `from_frame`."""
+
+    outcomes: tuple[Outcome, ...]
+    covariates: tuple[str, ...]
+    _cells: Array  # (cells, covariates)
+    _table: Array  # (cells, outcomes)
+    dropped: int = 0  # rows of the source left out for missing values
+    notes: tuple[str, ...] = ()  # what the reader of the source should know
+
+    @classmethod
+    def from_counts(cls, counts: Mapping[Any, Any], covariates: Sequence[str] = ()) -> Sample:
+        """From {outcome: count} or, with covariates, {cell's values: {outcome: count}}."""
+        covariates = (covariates,) if isinstance(covariates, str) else tuple(covariates)
+        by_cell = counts if covariates else {(): counts}
+        if not hasattr(by_cell, "keys") or not all(
+            hasattr(row, "keys") for row in dict(by_cell).values()
+        ):
+            form = "{(1, 0): {outcome: count}, …}" if covariates else "{0: 130, 1: 126}"
+            raise InputError(f"counts must be a mapping such as {form}.")
+        rows = {cell: dict(row) for cell, row in by_cell.items()}
+        outcomes = tuple(dict.fromkeys(outcome for row in rows.values() for outcome in row))
+        table = [
+            [
+                whole_number(f"The count of {outcome!r}", row.get(outcome, 0), 0, MOST_MARKETS)
+                for outcome in outcomes
+            ]
+            for row in rows.values()
+        ]
+        cells = [_cell_values(cell, covariates) for cell in rows]
+        return cls._from_arrays(outcomes, covariates, np.array(cells), np.array(table))
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        outcomes: Sequence[str | int] | str,
+        covariates: Sequence[str | int] = (),
+        *,
+        split: Any = None,
+    ) -> Sample:
+        """From a table with one market a row. `split` cuts continuous covariates into groups."""
+        from explorer.samples.frames import sample_from_frame  # keeps pandas out of simulations
+
+        return sample_from_frame(frame, outcomes, covariates, split=split)
+
+    @classmethod
+    def _from_arrays(
+        cls,
+        outcomes: Sequence[Outcome],
+        covariates: Sequence[str],
+        cells: Array,
+        table: Array,
+        dropped: int = 0,
+        notes: Sequence[str] = (),
+    ) -> Sample:
+        table = np.asarray(table, dtype=np.int64)
+        if table.sum() < 1:
+            raise InputError("The sample has no observations (n = 0). Give at least one.")
+        cells = np.asarray(cells, dtype=float).reshape(len(table), len(covariates))
+        used = table.sum(axis=1) > 0
+        return cls(
+            tuple(outcomes), tuple(covariates), cells[used], table[used], dropped, tuple(notes)
+        )
+
+    @property
+    def n(self) -> int:
+        return int(self._table.sum())
+
+    @property
+    def counts(self) -> dict[Outcome, int]:
+        """How often each outcome occurred, over all cells."""
+        return dict(zip(self.outcomes, self._table.sum(axis=0).tolist(), strict=True))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a cell: its covariates, then the count of each outcome."""
+        import pandas as pd
+
+        cells = pd.DataFrame(self._cells, columns=list(self.covariates))
+        counts = pd.DataFrame(self._table, columns=[str(outcome) for outcome in self.outcomes])
+        return pd.concat([cells, counts], axis=1)
+
+    def _table_for(self, model: FiniteModel) -> tuple[Array, Array]:
+        """Cells and counts in the model's order. Covariates that it ignores are summed over."""
+        if missing := [name for name in model.covariates if name not in self.covariates]:
+            raise InputError(
+                f"The model needs the covariate {missing[0]!r}, which the sample lacks. "
+                "Name it in covariates= when you read the data, or drop it from the model."
+            )
+        cells = self._cells[:, [self.covariates.index(name) for name in model.covariates]]
+        rows = np.arange(len(cells))
+        if len(model.covariates) < len(self.covariates):
+            cells, rows = np.unique(cells, axis=0, return_inverse=True)
+        table = np.zeros((len(cells), len(model.outcomes)), dtype=np.int64)
+        for outcome, column in zip(self.outcomes, self._table.T, strict=True):
+            np.add.at(table[:, position(outcome, model.outcomes)], rows.ravel(), column)
+        return np.ascontiguousarray(cells), table
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sample) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> frozenset[Any]:
+        return frozenset(
+            (frozenset(zip(self.covariates, cell, strict=True)), outcome, count)
+            for cell, row in zip(self._cells.tolist(), self._table.tolist(), strict=True)
+            for outcome, count in zip(self.outcomes, row, strict=True)
+            if count
+        )
+
+    def __repr__(self) -> str:
+        title = f"Sample of {self.n:,} observations"
+        if self.covariates:
+            title += f" in {len(self._cells):,} cells of {', '.join(self.covariates)}"
+        counts = [f"  {outcome}: {count:,}" for outcome, count in self.counts.items() if count]
+        return "\n".join([title, *counts, *self.notes])
+
+
+def table_for(model: FiniteModel, sample: Any) -> tuple[Array, Array]:
+    """A user's sample as cells (C, covariates) and counts (C, outcomes) in the model's order."""
+    if not isinstance(sample, Sample):
+        raise InputError(
+            f"The sample is a {type(sample).__name__}. Build one with Sample.from_counts, "
+            "Sample.from_frame, read_sample or simulate."
+        )
+    return sample._table_for(model)
+
+
+def _cell_values(cell: Any, covariates: tuple[str, ...]) -> list[float]:
+    values = cell if isinstance(cell, tuple) else (cell,)
+    if len(values) != len(covariates):
+        raise InputError(f"The cell {cell!r} needs one value for each of {', '.join(covariates)}.")
+    return [number(name, value) for name, value in zip(covariates, values, strict=True)]

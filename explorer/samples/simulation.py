@@ -1,0 +1,118 @@
+"""Samples from a model and a selection mechanism."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from explorer._checks import whole_number
+from explorer._errors import InputError
+from explorer._types import Array, Theta
+from explorer.models.base import Model
+from explorer.models.finite import FiniteModel
+from explorer.samples.draws import CLUSTER_ENDS, Draws, Prediction, predictions
+from explorer.samples.sample import MOST_MARKETS, Sample
+from explorer.samples.selection import Selection, as_selection
+
+# Eight segments to a doubling, whatever n is: a larger sample continues a smaller one.
+LADDER = np.unique(np.round(2.0 ** (np.arange(257) / 8)).astype(np.int64))
+_LATENT, _CUT, _COINS = range(3)
+
+
+def simulate(
+    model: Model,
+    theta: Theta,
+    n: int | Sequence[int],
+    selection: Any = None,
+    seed: int = 0,
+    *,
+    x: Sequence[Mapping[str, float]] | None = None,
+) -> Any:
+    """A sample of n markets. For one seed it changes smoothly with θ and with n.
+
+    With covariates, `x` lists the cells (mappings, or the rows of a DataFrame), and `n` is their
+    sizes, or a total to divide evenly.
+    """
+    vector, seed = model._vector(theta), whole_number("seed", seed)
+    if not isinstance(model, FiniteModel):
+        from explorer.samples.censored import simulate_censored
+
+        return simulate_censored(model, vector, whole_number("n", n, 1), selection, seed)
+    cells, sizes = design(model, n, x)
+    if not selects_from_sets(model, selection):
+        from explorer.samples.play import play_counts
+
+        table = play_counts(model, vector, cells, sizes, selection, seed)
+    else:
+        mechanism = as_selection(selection)
+        table = np.array(
+            [
+                running_counts(prediction, size, mechanism, seed, cell=cell)[1][-1, 0]
+                for cell, (prediction, size) in enumerate(
+                    zip(predictions(model, vector, cells), sizes.tolist(), strict=True)
+                )
+            ]
+        )
+    distinct, rows = np.unique(cells, axis=0, return_inverse=True)
+    merged = np.zeros((len(distinct), table.shape[1]), np.int64)
+    np.add.at(merged, rows.ravel(), table)
+    return Sample._from_arrays(model.outcomes, model.covariates, distinct, merged)
+
+
+def selects_from_sets(model: Model, selection: Any) -> bool:
+    """Whether markets are drawn as focal sets. `Mixture` weighs equilibria, and is not."""
+    weighs_equilibria = getattr(selection, "_weighs_equilibria", False)
+    return isinstance(model, FiniteModel) and model._is_set_valued and not weighs_equilibria
+
+
+def design(model: FiniteModel, n: Any, x: Any) -> tuple[Array, Array]:
+    """The covariate cells (C, covariates) and their sizes (C,)."""
+    if x is None and model.covariates:
+        example = dict.fromkeys(model.covariates, 0)
+        raise InputError(f"The model has covariates. List their cells, as in x=[{example}, …].")
+    if hasattr(x, "to_dict"):
+        x = x.to_dict("records")
+    listed = [x] if x is None or isinstance(x, Mapping) else list(x)
+    if not listed:
+        raise InputError("x lists no cell. Give at least one.")
+    cells = np.array([model._cell(cell) for cell in listed])
+    if np.ndim(n) == 0:
+        total = whole_number("n", n, len(cells), MOST_MARKETS)
+        return cells, total // len(cells) + (np.arange(len(cells)) < total % len(cells))
+    if len(n) != len(cells):
+        raise InputError(f"n has {len(n)} sizes for {len(cells)} cells. Give one for each cell.")
+    return cells, np.array([whole_number("n", size, 1, MOST_MARKETS) for size in n])
+
+
+def latent_draws(
+    prediction: Prediction, ladder: Array, n: int, looks_ahead: bool, count: int, key: list[int]
+) -> Draws:
+    """`count` replications of the first n markets, in segments that end on the `ladder`."""
+    horizon = CLUSTER_ENDS[np.searchsorted(CLUSTER_ENDS, n)] if looks_ahead else n
+    ends = ladder[: np.searchsorted(ladder, horizon) + 1]
+    draws = Draws.make(prediction, ends, n, count, np.random.default_rng([_LATENT, *key]))
+    return draws.cut_at_n(np.random.default_rng([_CUT, *key]))
+
+
+def running_counts(
+    prediction: Prediction,
+    n: int,
+    selection: Selection,
+    seed: int,
+    *,
+    replications: int = 1,
+    ladder: Array = LADDER,
+    cell: int = 0,
+    block: int = 0,
+) -> tuple[Array, Array]:
+    """The steps of the ladder up to n, and the counts so far, (steps, replications, outcomes)."""
+    key = [seed, block, cell]
+    draws = latent_draws(prediction, ladder, n, selection._looks_ahead, replications, key)
+    coins = np.random.default_rng([_COINS, seed, block, 0 if selection._spans_cells else cell])
+    counts = selection._select(draws, coins)
+    return draws.ends[: len(counts)], counts.cumsum(axis=0)
+
+
+def coarse_ladder(sizes: Any, selection: Selection) -> Array:
+    """The fewest segments that give counts at these sizes."""
+    return np.union1d(sizes, CLUSTER_ENDS) if selection._looks_ahead else np.unique(sizes)
