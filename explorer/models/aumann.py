@@ -1,0 +1,140 @@
+"""The Aumann expectation: every distribution of outcomes that some selection can produce.
+
+At each draw of the shocks a model allows a set Q of lotteries over outcomes. The means of all
+selections from Q form a convex set, whose support function is h(u) = E[max over q in Q of u·q]
+(Beresteanu, Molchanov and Molinari, 2011, Theorem 2.1). Where Q holds sure outcomes only, that is
+Σ m(K)·max over y in K of u_y, and the set is the core of the belief function.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from explorer._types import Array
+from explorer.kernels.convex import Batch, approach, extreme_points
+from explorer.models.events import members
+
+
+@dataclass(frozen=True)
+class Lotteries:
+    """Random play that is open, at each node of a quadrature, beside two sure outcomes."""
+
+    pair: tuple[int, int]  # the sure outcomes, by position
+    points: Array  # (lotteries, outcomes, nodes)
+    weights: Array  # (rows, nodes); they add up to the mass of the focal set `pair`
+
+
+@dataclass(frozen=True)
+class Expectations:
+    """The Aumann expectations of those rows of a batch that have the same focal sets."""
+
+    rows: Array
+    size: int  # the number of outcomes
+    sets: tuple[int, ...]
+    masses: Array  # (rows, sets)
+    lotteries: Lotteries | None = None
+
+    @cached_property
+    def membership(self) -> Array:
+        """(sets, outcomes): whether the focal set holds the outcome."""
+        return indicators(self.sets, self.size)
+
+    def take(self, chosen: Array) -> Expectations:
+        extra = self.lotteries and replace(self.lotteries, weights=self.lotteries.weights[chosen])
+        return replace(self, rows=self.rows[chosen], masses=self.masses[chosen], lotteries=extra)
+
+    def support(self, directions: Array) -> Array:
+        """h(u) at each of `directions` (R, outcomes), as (rows, R)."""
+        best = np.where(self.membership[:, None], directions, -np.inf).max(axis=2)
+        total = self.masses @ best
+        if extra := self.lotteries:
+            sure = directions[:, extra.pair].max(axis=1, keepdims=True)
+            gains = np.maximum((directions @ extra.points).max(axis=0) - sure, 0.0)
+            total += extra.weights @ gains.T
+        return total
+
+    def extreme_points(self, directions: Array) -> Array:
+        """Where h(u) is attained, (rows, R, outcomes)."""
+        return extreme_points(self._batch, np.ascontiguousarray(directions, dtype=float))
+
+    def distances(self, points: Array, accuracy: float = 0.0) -> tuple[Array, Array]:
+        """Distances (rows, R) to `points` (rows, R, D), and the directions that separate them.
+
+        Only the first D outcomes count.
+        """
+        still = np.empty((len(points), 0))
+        return approach(self._batch, np.ascontiguousarray(points), still, accuracy)
+
+    def overshoot(self, points: Array) -> tuple[Array, Array]:
+        """How far `points` (rows, outcomes) lie past the surface, on the ray from the centre.
+
+        Unlike a distance this is negative inside, as interpolation and optimisers need. Also
+        returns the cosine between each ray and the surface's normal.
+        """
+        centre = self._centre()
+        rays = points - centre
+        rays -= rays.mean(axis=1, keepdims=True)  # rounding must not lead out of the simplex
+        lengths = np.linalg.norm(rays, axis=1)
+        rays[lengths < 1e-14] = np.eye(self.size)[0] - 1 / self.size
+        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+        far = 1.5  # more than the diameter of the simplex
+        times, normals = approach(self._batch, (centre + far * rays)[:, None], -rays, 0.0)
+        return lengths - (far - times[:, 0]), (normals[:, 0] * rays).sum(axis=1)
+
+    def _centre(self) -> Array:
+        """The selection that treats all that is allowed alike."""
+        centre = self.masses @ (self.membership / self.membership.sum(axis=1, keepdims=True))
+        if extra := self.lotteries:
+            sure = np.eye(self.size)[list(extra.pair)].mean(axis=0)
+            shift = (extra.points - sure[:, None]).sum(axis=0) / (len(extra.points) + 2)
+            centre += extra.weights @ shift.T
+        return centre
+
+    @property
+    def _batch(self) -> Batch:
+        none = Lotteries((0, 0), np.empty((0, 4, 0)), np.empty((len(self.rows), 0)))
+        extra = self.lotteries or none
+        masses, weights = map(np.ascontiguousarray, (self.masses, extra.weights))
+        return self.membership, masses, weights, extra.points, np.array(extra.pair)
+
+
+def indicators(sets: tuple[int, ...], size: int) -> Array:
+    inside = np.zeros((len(sets), size), dtype=bool)
+    for row, mask in enumerate(sets):
+        inside[row, members(mask)] = True
+    return inside
+
+
+def pooled(groups: list[Expectations], shares: Array) -> list[Expectations]:
+    """Averages over covariate cells, with the weights `shares` (pools, cells).
+
+    Row i·cells + c of `groups` is θ i in cell c, and row i·pools + g of the result is θ i in pool
+    g. The support function is linear in masses and weights, so these are what is averaged.
+    """
+    pools, cells = shares.shape
+    present = np.zeros((sum(len(group.rows) for group in groups) // cells, len(groups)), dtype=bool)
+    for column, group in enumerate(groups):
+        present[group.rows // cells, column] = True
+    patterns, kinds = np.unique(present, axis=0, return_inverse=True)
+    merged = []
+    for kind, pattern in enumerate(patterns):
+        thetas = np.flatnonzero(kinds == kind)
+        parts = [group for group, used in zip(groups, pattern, strict=True) if used]
+        sets = tuple(dict.fromkeys(mask for part in parts for mask in part.sets))
+        masses = np.zeros((len(thetas), cells, len(sets)))
+        for part in parts:
+            own = kinds[part.rows // cells] == kind
+            theta, cell = np.divmod(part.rows[own, None], cells)
+            columns = [sets.index(mask) for mask in part.sets]
+            masses[np.searchsorted(thetas, theta), cell, columns] = part.masses[own]
+        # Which lotteries are open depends on θ alone, so a θ that has some is in one part.
+        if extra := parts[0].lotteries:
+            weights = shares @ extra.weights.reshape(len(thetas), cells, -1)
+            extra = replace(extra, weights=weights.reshape(len(thetas) * pools, -1))
+        rows = (thetas[:, None] * pools + np.arange(pools)).ravel()
+        averages = (shares @ masses).reshape(len(rows), -1)
+        merged.append(Expectations(rows, parts[0].size, sets, averages, extra))
+    return merged

@@ -1,0 +1,127 @@
+"""What two firms may do under mixed, correlated and Bayesian play.
+
+*Mixed and correlated.* Only on the rectangle of shocks where each firm's best reply depends on its
+rival do these differ from pure Nash play. At the share s_k of the way across it, firm k is
+indifferent when its rival enters with probability s_k, which gives the mixed equilibrium q. When
+the deltas have one sign there are also two pure equilibria, and the correlated equilibria have two
+more vertices: q given that one of the other two outcomes does not occur. When the signs differ, q
+is the only equilibrium of either kind. The rectangle is integrated by Gauss–Legendre.
+
+*Bayesian.* Each firm sees its own shock only and enters with probability
+p_k = Φ(index_k + delta_k·p_rival). That has one solution or three. As in Theorem C.1 of Beresteanu,
+Molchanov and Molinari (2011), any of them may be in force at any shocks, so the model predicts the
+set of the outcomes to which they lead.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from explorer._errors import InputError
+from explorer._types import Array
+from explorer.kernels.normal import unit_rule
+from explorer.kernels.thresholds import fixed_points
+from explorer.models.aumann import Expectations, Lotteries
+from explorer.models.entry import EntryGame
+from explorer.models.events import members, singletons
+from explorer.models.finite import Beliefs, FiniteModel
+
+NODES = 24  # on each side of the rectangle
+_SHARES, _WIDTHS = unit_rule(NODES)
+_PURE = EntryGame()
+
+
+def expectations(model: FiniteModel, thetas: Array, cells: Array) -> list[Expectations]:
+    """Every θ (N, free) in every cell (C, covariates). Row i·C + c is θ i in cell c."""
+    if not isinstance(model, EntryGame) or model._is_set_valued:
+        size = len(model.outcomes)
+        groups = model._beliefs_in_cells(thetas, cells)
+        return [Expectations(rows, size, sets, masses) for rows, sets, masses in groups]
+    index, delta, rho = payoff_terms(model, thetas, cells)
+    if model.concept == "bayesian":
+        return [_threshold_play(bayesian_equilibria(index, delta, rho))]
+    pure = _PURE._beliefs(np.column_stack([index, delta, rho]), np.empty((len(rho), 0)))
+    return [
+        _random_play(model.concept, group, index[group.rows], delta[group.rows], rho[group.rows])
+        for group in pure
+    ]
+
+
+def payoff_terms(game: EntryGame, thetas: Array, cells: Array) -> tuple[Array, Array, Array]:
+    full = np.repeat(game._complete(thetas), len(cells), axis=0)
+    return game._payoff_terms(full, np.tile(cells, (len(thetas), 1)))
+
+
+def offers_lotteries(model: FiniteModel) -> bool:
+    return isinstance(model, EntryGame) and model.concept in ("mixed", "correlated")
+
+
+def bayesian_equilibria(index: Array, delta: Array, rho: Array) -> Array:
+    """Entry probabilities (N, 3, firms), firm 1's rising. A unique equilibrium is repeated."""
+    if rho.any():
+        raise InputError(
+            'concept="bayesian" needs independent shocks, but rho is not 0. Use fix(rho=0).'
+        )
+    return fixed_points(index, delta)
+
+
+def independent_entry(first: Array, second: Array) -> Array:
+    """The four outcomes' probabilities, on a new first axis, from each firm's chance of entry."""
+    return np.array([a * b for b in (1 - second, second) for a in (1 - first, first)])
+
+
+def _random_play(
+    concept: str, pure: Beliefs, index: Array, delta: Array, rho: Array
+) -> Expectations:
+    """The pure-strategy beliefs list the sure outcomes first and the rectangle last."""
+    weights = _node_weights(index, delta, rho, pure.masses[:, -1])
+    sure = members(pure.sets[-1])
+    if len(sure) == 4:  # no pure equilibrium
+        masses = pure.masses[:, :4] + weights @ _lotteries(())[0].T
+        return Expectations(pure.rows, 4, singletons(4), masses)
+    others = tuple(y for y in range(4) if y not in sure) if concept == "correlated" else ()
+    lotteries = Lotteries((sure[0], sure[1]), _lotteries(others), weights)
+    return Expectations(pure.rows, 4, pure.sets, pure.masses, lotteries)
+
+
+@cache
+def _lotteries(others: tuple[int, ...]) -> Array:
+    """At each node, the mixed equilibrium; then for each of `others`, it without the other one."""
+    first, second = (share.ravel() for share in np.meshgrid(_SHARES, _SHARES, indexing="ij"))
+    points = np.array([independent_entry(second, first)] * (1 + len(others)))
+    for vertex, excluded in enumerate(reversed(others), start=1):
+        points[vertex, excluded] = 0.0
+    return points / points.sum(axis=1, keepdims=True)
+
+
+def _node_weights(index: Array, delta: Array, rho: Array, mass: Array) -> Array:
+    """The normal density at the nodes, (N, NODES²), scaled to the rectangle's exact `mass`."""
+    shocks = -index[:, :, None] - delta[:, :, None] * _SHARES
+    if not rho.any():
+        sides = _relative_density(shocks**2, _WIDTHS)
+        first, second = sides[:, 0] * mass[:, None], sides[:, 1]
+        return np.einsum("ni,nj->nij", first, second).reshape(len(mass), -1)
+    r = rho.clip(-0.9999, 0.9999)[:, None, None]
+    first, second = shocks[:, 0, :, None], shocks[:, 1, None, :]
+    squares = (first**2 + (second - r * first) ** 2 / (1 - r**2)).reshape(len(mass), -1)
+    return _relative_density(squares, np.outer(_WIDTHS, _WIDTHS).ravel()) * mass[:, None]
+
+
+def _relative_density(squares: Array, widths: Array) -> Array:
+    density = widths * np.exp(0.5 * (squares.min(axis=-1, keepdims=True) - squares))
+    return density / density.sum(axis=-1, keepdims=True)
+
+
+def _threshold_play(entry: Array) -> Expectations:
+    """Three thresholds cut each shock into four bands; on each of the 16 pieces one set holds."""
+    count = len(entry)
+    ends = np.zeros((count, 1, 2)), np.sort(entry, axis=1), np.ones((count, 1, 2))
+    edges = np.concatenate(ends, axis=1)  # a firm enters when its shock's upper tail is below p
+    enters = edges[:, 1:, None] <= entry[:, None]  # (N, band, equilibrium, firm)
+    outcomes = enters[:, :, None, :, 0] + 2 * enters[:, None, :, :, 1]
+    masks = np.bitwise_or.reduce(1 << outcomes, axis=3)
+    bands = np.diff(edges, axis=1)
+    pieces = bands[:, :, None, 0] * bands[:, None, :, 1]
+    slots = masks + 16 * np.arange(count)[:, None, None]
+    masses = np.bincount(slots.ravel(), pieces.ravel(), 16 * count).reshape(count, 16)
+    return Expectations(np.arange(count), 4, tuple(range(1, 16)), masses[:, 1:])
