@@ -133,9 +133,12 @@ def dask_executor(address: str, timeout: float = 10.0) -> Iterator[Executor]:
     remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"The scheduler's address is empty. {remedy}")
+    # In two steps, since a client that failed to connect prints a traceback at exit unless closed.
+    client = Client.__new__(Client)
     try:
-        client = Client(address, timeout=timeout, set_as_default=False)
+        client.__init__(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
+        client.close()
         raise InputError(f"No Dask scheduler answers at {address!r}. {remedy}") from error
     with client:
         try:
