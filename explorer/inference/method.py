@@ -1,0 +1,84 @@
+"""What every method offers: a test of one θ, and the hooks that regions and coverage use."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from explorer._errors import InputError
+from explorer._types import Array, Outcome, Theta
+from explorer.inference.criterion import Criterion
+from explorer.models.finite import FiniteModel
+
+
+@dataclass(frozen=True, repr=False)
+class Inequality:
+    """One restriction, belief ≤ frequency, and how the sample stands to it."""
+
+    event: frozenset[Outcome]
+    cell: dict[str, float]
+    belief: float
+    frequency: float
+    n: int
+    _text: str
+
+    def __repr__(self) -> str:
+        where = ", ".join(f"{name} = {value:g}" for name, value in self.cell.items())
+        return f"{self._text} has belief {self.belief:.4g} and frequency {self.frequency:.4g}" + (
+            f" in the {self.n:,} markets with {where}" if where else ""
+        )
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class TestResult:
+    __test__ = False  # for pytest
+
+    method: str
+    theta: dict[str, float]
+    alpha: float
+    statistic: float
+    critical_value: float
+    rejected: bool
+    binding: Inequality | None = None  # the restriction that the sample strains most
+    notes: tuple[str, ...] = field(default=())
+
+    def __repr__(self) -> str:
+        theta = ", ".join(f"{name} = {value:.4g}" for name, value in self.theta.items())
+        verdict = "rejected" if self.rejected else "not rejected"
+        return "\n".join(
+            [
+                f"{self.method} test of {theta}: {verdict} at alpha = {self.alpha:g}",
+                f"  statistic {self.statistic:.4f}, critical value {self.critical_value:.4f}",
+                *([f"  tightest inequality: {self.binding}"] if self.binding else []),
+                *(f"  {note}" for note in self.notes),
+            ]
+        )
+
+
+class Method:
+    _label = "Method"
+    # Whether the accepted frequencies form a convex set. If so, an adversary need try only the
+    # extreme selections.
+    _is_convex = True
+
+    def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
+        """Test that `theta` is the true value."""
+        raise NotImplementedError
+
+    def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
+        raise NotImplementedError
+
+    def _accepts(
+        self, model: FiniteModel, theta: Array, cells: Array, counts: Array, alpha: float
+    ) -> Array:
+        """For each of the samples `counts` (R, cells, outcomes), whether θ passes.
+
+        The samples may differ in size.
+        """
+        raise NotImplementedError
+
+
+def checked_method(method: Any) -> Method:
+    if not isinstance(method, Method):
+        raise InputError(
+            f"method is {method!r}. Give a method object, such as Robust() or MomentSelection()."
+        )
+    return method
