@@ -1,0 +1,1 @@
+"""The parts of `robust_posterior`. Private: use the names in `explorer`."""

@@ -1,0 +1,82 @@
+"""What quadrature and every sampler produce: states whose weights are known only up to bounds.
+
+A prior over selection rules may give state b any weight between lower_b and upper_b. When that
+prior may depend on θ, a state is a value of θ. When it may not, a state is a latent draw u_b, and
+a loss enters through Z_b = E[loss | u_b]. Either way the cut-off rule finds the worst case.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer._types import Array
+from explorer.kernels.cutoff import best_cut
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    points: Array  # (P, parameters)
+    log_lower: Array  # (states,)
+    log_upper: Array  # (states,)
+    conditional: Any = None  # (states, P), rows summing to one; None when states are the points
+
+    @property
+    def is_one_posterior(self) -> bool:
+        return np.array_equal(self.log_lower, self.log_upper)
+
+    def given_state(self, values: Array) -> Array:
+        """The mean in each state of something that has a value at each point."""
+        return values if self.conditional is None else self.conditional @ values
+
+    def on_points(self, weights: Array) -> Array:
+        """Weights of states, spread over the points."""
+        return weights if self.conditional is None else weights @ self.conditional
+
+    def thinned(self, most: int) -> "Cloud":
+        """At most this many of a chain's draws, evenly spaced."""
+        kept = evenly(len(self.points), most)
+        return Cloud(self.points[kept], self.log_lower[kept], self.log_upper[kept])
+
+    def largest_mean(self, values: Array) -> float:
+        return self._cut(self.given_state(values))[0]
+
+    def mean_bounds(self, values: Array) -> tuple[float, float]:
+        low, high = 0.0 - self.largest_mean(-values), self.largest_mean(values)
+        return min(low, high), high  # equal bounds can cross by rounding
+
+    def least_favourable(self, losses: Array) -> tuple[float, Array, Array]:
+        """For a loss in each state: L*, the weights that attain it, and which are upper ones."""
+        largest, above = self._cut(losses)
+        return largest, shares(np.where(above, self.log_upper, self.log_lower)), above
+
+    def _cut(self, losses: Array) -> tuple[float, Array]:
+        losses = np.ascontiguousarray(losses, dtype=float)
+        order = np.argsort(losses)
+        largest, cut = best_cut(losses, self.log_lower, self.log_upper, order)
+        above = np.ones(len(losses), bool)
+        above[order[:cut]] = False
+        return largest, above
+
+
+def evenly(count: int, most: int) -> Array:
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
+def shares(log_weights: Array) -> Array:
+    """Weights that sum to one along the last axis, or zeros where there is no weight at all."""
+    top = log_weights.max(axis=-1, keepdims=True)
+    weights = np.exp(log_weights - np.where(top > -np.inf, top, 0.0))
+    return weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1.0)
+
+
+def effective_count(weights: Array) -> float:
+    """Kish's effective number of independent draws, (Σ w)² / Σ w²."""
+    top = weights.max(initial=0.0)
+    return float((weights / top).sum() ** 2 / ((weights / top) ** 2).sum()) if top > 0 else 0.0
+
+
+def moments(points: Array, weights: Array) -> tuple[Array, Array]:
+    """The mean and covariance under weights that sum to one."""
+    mean = weights @ points
+    return mean, (points - mean).T @ ((points - mean) * weights[:, None])
