@@ -27,6 +27,7 @@ _HOMES = {
     # Samples
     "Sample": "samples.sample",
     "IntervalSample": "samples.intervals",
+    "CensoredSample": "samples.censored",
     "simulate": "samples.simulation",
     "read_sample": "samples.reading",
     "read_intervals": "samples.intervals",

@@ -24,6 +24,8 @@ from explorer.samples.simulation import design, selects_from_sets, simulate
 # Replications: by default, and in one block of work. Counts come cheap; whole samples do not.
 FROM_COUNTS, COUNTS_BLOCK = 10_000, 2500
 FROM_SAMPLES, SAMPLES_BLOCK = 500, 10
+# How often a Monte Carlo test gets fresh draws of its own, over which its level is an average.
+RESEEDINGS, CURVE_RESEEDINGS = 100, 20
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,16 +74,21 @@ def coverage(
         study = Study(model, vector, cells, as_selection(selection), method, alpha)
         if (exact := exact_coverage(study, sizes[None])) is not None:
             return Coverage(min(float(exact[0]), 1.0), 0.0, 0, alpha, method._label)
-        total, size = replications or FROM_COUNTS, max(COUNTS_BLOCK // len(cells), SAMPLES_BLOCK)
-        work = partial(_covered_counts, study, sizes, seed)
+        total = replications or FROM_COUNTS
+        size = max(COUNTS_BLOCK // len(cells), SAMPLES_BLOCK)
+        size = max(total // RESEEDINGS, 1) if method._is_randomised else size
+        work, shares_draws = partial(_covered_counts, study, sizes, seed), method._is_randomised
     else:
         total, size = replications or FROM_SAMPLES, SAMPLES_BLOCK
-        draw = partial(simulate, model, vector, n, selection, x=x)
-        work = partial(
-            _covered_samples, draw, partial(method.test, model, vector, alpha=alpha), seed
+        draw = _sampler(model, vector, n, selection, x, method)
+        work, shares_draws = (
+            partial(_covered_samples, draw, method, model, vector, alpha, seed),
+            False,
         )
     blocks = [(start // size, min(size, total - start)) for start in range(0, total, size)]
-    return _estimate(sum(map_blocks(work, blocks, executor, progress)), total, alpha, method)
+    covered = np.array(map_blocks(work, blocks, executor, progress))
+    counts = np.array([count for _, count in blocks])
+    return _estimate(covered, counts, alpha, method, in_groups=shares_draws)
 
 
 def coverage_curves(
@@ -94,7 +101,7 @@ def coverage_curves(
     replications: int,
     progress: Progress,
 ) -> list[list[Coverage]]:
-    """For each method, coverage at each of the rising `sizes`. All share the same growing samples."""
+    """For each method, coverage at each of the rising `sizes`, on the same growing samples."""
     curves, drawn, designs = [], None, sizes[:, None]
     base = Study(model, model._vector(theta), np.empty((1, 0)), selection, methods[0], alpha)
     for index, method in enumerate(methods):
@@ -102,28 +109,74 @@ def coverage_curves(
         study = replace(base, method=method)
         if (exact := exact_coverage(study, designs)) is not None:
             curves.append([Coverage(min(p, 1.0), 0.0, 0, alpha, method._label) for p in exact])
-        else:
-            drawn = drawn or base.draw(designs, replications, seed=0)
-            covered = study.verdicts(drawn, designs).sum(axis=1).tolist()
-            curves.append([_estimate(hits, replications, alpha, method) for hits in covered])
+            continue
+        drawn = drawn or base.draw(designs, replications, seed=0)
+        groups = np.array_split(
+            np.arange(replications), CURVE_RESEEDINGS if method._is_randomised else 1
+        )
+        covered = np.array(
+            [
+                replace(study, method=method._reseeded(seed))
+                .verdicts([counts[:, group] for counts in drawn], designs)
+                .sum(axis=1)
+                for seed, group in enumerate(groups)
+            ]
+        )
+        counts = np.array([len(group) for group in groups])
+        curves.append(
+            [_estimate(hits, counts, alpha, method, len(groups) > 1) for hits in covered.T]
+        )
     return curves
+
+
+def _sampler(
+    model: Model, theta: Array, n: Any, selection: Any, x: Any, method: Method
+) -> Callable[..., Any]:
+    """A function of `seed` that draws one sample."""
+    if isinstance(model, FiniteModel):
+        return partial(simulate, model, theta, n, selection, x=x)
+    from explorer.samples.censored import simulate_censored
+
+    aim = getattr(method, "discrepancy", "weighted")  # what an adversary makes large
+    return partial(
+        simulate_censored, model, theta, whole_number("n", n, 1), selection, discrepancy=aim
+    )
 
 
 def _covered_counts(study: Study, sizes: Array, seed: int, block: tuple[int, int]) -> int:
     index, replications = block
+    study = replace(study, method=study.method._reseeded(_seeds(seed, index, 1)[0]))
     return int(study.covered(sizes[None], replications, seed, index).sum())
 
 
 def _covered_samples(
-    draw: Callable[..., Any], test: Callable[..., Any], seed: int, block: tuple[int, int]
+    draw: Callable[..., Any],
+    method: Method,
+    model: Model,
+    theta: Array,
+    alpha: float,
+    seed: int,
+    block: tuple[int, int],
 ) -> int:
-    index, replications = block
-    seeds = np.random.default_rng([seed, index]).integers(2**62, size=replications).tolist()
-    return sum(not test(draw(seed=own)).rejected for own in seeds)
+    return sum(
+        not method._reseeded(own + 1)._rejects(model, theta, draw(seed=own), alpha)
+        for own in _seeds(seed, *block)
+    )
 
 
-def _estimate(covered: int, total: int, alpha: float, method: Method) -> Coverage:
+def _seeds(seed: int, block: int, count: int) -> list[int]:
+    return np.random.default_rng([seed, block]).integers(2**62, size=count).tolist()
+
+
+def _estimate(
+    covered: Array, counts: Array, alpha: float, method: Method, in_groups: bool
+) -> Coverage:
+    """From each block's successes and size. `in_groups`: a block's samples are not independent."""
+    total = int(counts.sum())
+    probability = float(covered.sum()) / total
     # Half a sample from either end, since a standard error of 0 would claim an exact result.
-    share = min(max(covered, 0.5), total - 0.5) / total
+    share = min(max(probability, 0.5 / total), 1 - 0.5 / total)
     error = math.sqrt(share * (1 - share) / total)
-    return Coverage(covered / total, error, total, alpha, method._label)
+    if in_groups:
+        error = max(error, float(np.linalg.norm(covered - probability * counts)) / total)
+    return Coverage(probability, error, total, alpha, method._label)

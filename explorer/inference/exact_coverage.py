@@ -27,7 +27,7 @@ Mixture = list[tuple[float, float]]
 def exact_coverage(study: Study, sizes: Array) -> Array | None:
     """The coverage for each row of `sizes` (designs, cells), or None if it must be simulated."""
     mixture = study.selection._mixture()
-    if mixture is None and not isinstance(study.selection, Adversary):
+    if study.method._is_randomised or not (mixture or isinstance(study.selection, Adversary)):
         return None
     if isinstance(study.method, Robust):
         found = _robust(study, study.method, sizes, mixture)

@@ -196,7 +196,7 @@ def _simulated_chance(layout: Structure, chances: Array, sizes: Array, fewest: A
 
 
 def _quadrature(layout: Structure, chances: Array) -> Callable[[Array], Array] | None:
-    """A function from levels (rows, events) to the normal chance of exceeding one, if we have it."""
+    """From levels (rows, events) to the normal chance of exceeding one, if a rule applies."""
     if len(layout.masks) <= 2:
         return lambda levels: two_events(chances, layout.inside, levels)
     if layout.two_firm is None:

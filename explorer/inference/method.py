@@ -63,6 +63,18 @@ class Method:
         """Test that `theta` is the true value."""
         raise NotImplementedError
 
+    def _rejects(self, model: Any, theta: Array, sample: Any, alpha: float) -> bool:
+        """The verdict alone, which a method may reach more quickly."""
+        return self.test(model, theta, sample, alpha).rejected
+
+    def _reseeded(self, seed: int) -> "Method":
+        """With fresh Monte Carlo draws, if the method's level is an average over its own draws."""
+        return self
+
+    @property
+    def _is_randomised(self) -> bool:
+        return self._reseeded(0) is not self
+
     def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
         raise NotImplementedError
 

@@ -105,18 +105,20 @@ class Sample:
 
     def _table_for(self, model: FiniteModel) -> tuple[Array, Array]:
         """Cells and counts in the model's order. Covariates that it ignores are summed over."""
-        if missing := [name for name in model.covariates if name not in self.covariates]:
+        names = [_respelled(name, model.covariates) for name in self.covariates]
+        if missing := [name for name in model.covariates if name not in names]:
             raise InputError(
                 f"The model needs the covariate {missing[0]!r}, which the sample lacks. "
                 "Name it in covariates= when you read the data, or drop it from the model."
             )
-        cells = self._cells[:, [self.covariates.index(name) for name in model.covariates]]
+        cells = self._cells[:, [names.index(name) for name in model.covariates]]
         rows = np.arange(len(cells))
         if len(model.covariates) < len(self.covariates):
             cells, rows = np.unique(cells, axis=0, return_inverse=True)
         table = np.zeros((len(cells), len(model.outcomes)), dtype=np.int64)
         for outcome, column in zip(self.outcomes, self._table.T, strict=True):
-            np.add.at(table[:, position(outcome, model.outcomes)], rows.ravel(), column)
+            at = position(_respelled(outcome, model.outcomes), model.outcomes)
+            np.add.at(table[:, at], rows.ravel(), column)
         return np.ascontiguousarray(cells), table
 
     def __eq__(self, other: object) -> bool:
@@ -149,6 +151,24 @@ def table_for(model: FiniteModel, sample: Any) -> tuple[Array, Array]:
             "Sample.from_frame, read_sample or simulate."
         )
     return sample._table_for(model)
+
+
+def _respelled(label: Any, known: Sequence[Any]) -> Any:
+    """A label as the model spells it: a file is cleaned before the model is known."""
+    if label in known:
+        return label
+    from explorer.samples.tables.spelling import fold, fold_name, to_number
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(plain, value))
+        if not isinstance(value, str):
+            return value
+        as_number = to_number(fold(value), ".")
+        return fold_name(value) if as_number is None else as_number
+
+    matches = [candidate for candidate in known if plain(candidate) == plain(label)]
+    return matches[0] if len(matches) == 1 else label
 
 
 def _cell_values(cell: Any, covariates: tuple[str, ...]) -> list[float]:
