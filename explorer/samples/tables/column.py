@@ -64,10 +64,10 @@ class Column:
     def labels(self) -> tuple[Array, list[str]]:
         """Each cell's index into the sorted labels (−1 where it is missing), and those labels.
 
-        Spellings that differ in case or spaces are one label, shown as it is most often written.
+        Spellings that differ in case, spaces or a full stop are one label, spelt the usual way.
         """
         codes, cells = pd.factorize(np.array(self.head(len(self.rows)), dtype=object))
-        words = [spelling.fold(cell) for cell in cells]
+        words = [spelling.fold(cell).removesuffix(".") for cell in cells]
         usual = {words[k]: cells[k] for k in np.argsort(np.bincount(codes), kind="stable")}
         order = {word: k for k, word in enumerate(sorted(usual.keys() - spelling.MISSING))}
         recode = np.array([order.get(word, -1) for word in words])

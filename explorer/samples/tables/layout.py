@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -18,6 +18,7 @@ HEAD_ROWS = 100  # the header is looked for among this many rows
 NO_HEADER = "The file has no header, so its columns go by position, counted from 1."
 _FOOT_ROWS = 10
 _BLOCK_ENTRIES = 2**13  # small blocks die young, before the garbage collector has to walk them
+_COMMENTS = ("#", "```")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?")
 
 Record = tuple[int, list[str]]  # a row's number in the file, and its cells
@@ -53,7 +54,7 @@ def arrange(sheet: Sheet, header: bool | None, wanted: Sequence[str], decimal: s
 
     body = [cells for _, cells in head[start:]]
     names, width = _fit_header(names, body, sheet.ragged)
-    data = _without_footer(chain(head[start:], records), width, notes)
+    data = _without_footer(chain(head[start:], records), body, notes)
     rows, texts = _columns(data, width, sheet.ragged)
     marks = decimal or _decimal_marks(body, sheet.marks)
     used = [k for k, text in enumerate(texts) if names[k] or text.strip(JOINER + " ")]
@@ -74,7 +75,9 @@ def _find_header(
         for k, row in enumerate(rows):
             if asked <= set(map(fold_name, row)):
                 return row, k + 1
-    first = _first_data_row(rows)
+    first = _first_row_of_numbers(rows)
+    if first is None:
+        first = _first_row_of_labels(rows, [number for number, _ in head])
     width = max(map(_filled, rows[first:]), default=1)
     above = [k for k in range(first) if _could_name(rows[k], width)]
     if header is False:
@@ -82,7 +85,7 @@ def _find_header(
     if above:
         # Titles are shorter than the header, marked as comments, or set off by an empty row.
         def merit(k: int) -> tuple[int, bool, int]:
-            return _filled(rows[k]), not rows[k][0].startswith("#"), head[k][0] - k
+            return _filled(rows[k]), not rows[k][0].startswith(_COMMENTS), head[k][0] - k
 
         best = max(above, key=merit)
         return [rows[best][0].removeprefix("# "), *rows[best][1:]], best + 1
@@ -92,7 +95,7 @@ def _find_header(
     return [], first
 
 
-def _first_data_row(rows: list[list[str]]) -> int:
+def _first_row_of_numbers(rows: list[list[str]]) -> int | None:
     """The index of the first row that has numbers where the rows at the bottom have them."""
     kinds = [[_kind(cell) for cell in row] for row in rows]
     totals: Counter[int] = Counter()
@@ -100,7 +103,7 @@ def _first_data_row(rows: list[list[str]]) -> int:
         totals.update(dict(enumerate(row)))
     numeric = {k for k, total in totals.items() if total > 0}
     if not numeric or 2 * sum(1 in row for row in kinds[-10:]) < min(len(kinds) - 3, 5):
-        return _first_row_of_labels(rows)
+        return None
     votes = [[kind for k, kind in enumerate(row) if k in numeric] for row in kinds]
     wordy = [-1 in vote and 1 not in vote for vote in votes]
     width = max(map(_filled, rows))
@@ -116,15 +119,24 @@ def _first_data_row(rows: list[list[str]]) -> int:
         named_below = any(wordy[j] and _filled(rows[j]) > 1 for j in range(k, len(rows))[:6])
         if named_above or not (partial and named_below):
             return k
-    return _first_row_of_labels(rows)
+    return None
 
 
-def _first_row_of_labels(rows: list[list[str]]) -> int:
-    """Where every cell is a word, a header is told by words that do not come again below."""
-    width = Counter(map(_filled, reversed(rows))).most_common(1)[0][0]
-    first = next(k for k, row in enumerate(rows) if _filled(row) >= width)
-    below = {(k, fold(cell)) for row in rows[first + 1 :] for k, cell in enumerate(row) if cell}
-    return first + below.isdisjoint(enumerate(map(fold, rows[first])))
+def _first_row_of_labels(rows: list[list[str]], numbers: list[int]) -> int:
+    """Where every cell is a word, a header is told by words that do not come again."""
+    uses = Counter(place for row in rows for place in enumerate(map(fold, row)) if place[1])
+    unique = [all(uses[place] < 2 for place in enumerate(map(fold, row))) for row in rows]
+    width = _usual(map(_filled, rows))
+    for k, row in enumerate(rows[:-1]):
+        set_off = numbers[k + 1] > numbers[k] + 1 and unique[k] and unique[k + 1]
+        if _filled(row) >= width and not set_off and not row[0].startswith(_COMMENTS):
+            return k + unique[k]
+    return len(rows) - 1 + unique[-1]
+
+
+def _usual(widths: Iterable[int]) -> int:
+    """The commonest width; of two equally common, the later, since titles come first."""
+    return Counter(reversed(list(widths))).most_common(1)[0][0]
 
 
 def _kind(cell: str) -> int:
@@ -159,13 +171,15 @@ def _fit_header(names: list[str], body: list[list[str]], ragged: bool) -> tuple[
     return (names + [""] * width)[:width], width
 
 
-def _without_footer(records: Iterator[Record], width: int, notes: list[str]) -> Iterator[Record]:
+def _without_footer(
+    records: Iterator[Record], body: list[list[str]], notes: list[str]
+) -> Iterator[Record]:
     held = list(islice(records, _FOOT_ROWS))
     while block := list(islice(records, _FOOT_ROWS)):
         yield from held[:-_FOOT_ROWS]
         held = held[-_FOOT_ROWS:] + block
     skipped = []
-    while len(held) > 1 and _is_footer(held[-1][1], width):
+    while len(held) > 1 and _is_footer(held[-1][1], body):
         skipped.append(held.pop())
     if skipped:
         opening = next(filter(str.strip, skipped[-1][1]))
@@ -174,12 +188,14 @@ def _without_footer(records: Iterator[Record], width: int, notes: list[str]) -> 
     yield from held
 
 
-def _is_footer(cells: list[str], width: int) -> bool:
-    filled = [cell for cell in cells if cell.strip()]
-    if width == 1:
-        return False
-    is_remark = len(filled) == 1 and _kind(filled[0]) < 0
-    return is_remark or bool(_TOTAL.fullmatch(fold(filled[0])))
+def _is_footer(cells: list[str], body: list[list[str]]) -> bool:
+    """A row of totals, or a lone remark that is not one of the table's labels."""
+    first, *others = filter(str.strip, cells)
+    if max(map(_filled, body)) == 1:
+        return first.startswith("```")
+    is_label = sum(first in row for row in body) > 1
+    is_remark = not others and _kind(first) < 0
+    return not is_label and (is_remark or bool(_TOTAL.fullmatch(fold(first))))
 
 
 def _columns(records: Iterator[Record], width: int, ragged: bool) -> tuple[np.ndarray, list[str]]:

@@ -10,7 +10,7 @@ TRUTH = {
 }
 # One letter is too often a name or a label, so these count only when a whole column uses them.
 TRUTH_LETTERS = ({"y": 1.0, "n": 0.0}, {"t": 1.0, "f": 0.0})
-MISSING = frozenset(["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "."])
+MISSING = frozenset(["", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "."])
 # Among labels these can be real answers, such as choosing "none".
 MISSING_NUMBER = MISSING | {"none", "missing", "-", "–", "—", "?", ".."}
 

@@ -1,0 +1,78 @@
+"""Compute a confidence region, or test one parameter value, from a data file."""
+
+import argparse
+
+from explorer.cli import values
+
+METHODS = ("robust", "robust-exact", "moment-selection", "andrews-barwick", "transport")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "example: incomplete-explorer region markets.csv --model entry --outcomes north,south "
+        "--fix beta1=0,beta2=0,rho=0"
+    )
+    parser.add_argument("file", help="CSV, TSV, xlsx or Stata .dta, a row a market; - for stdin")
+    _add_data_options(parser.add_argument_group("columns, by name or by position from 1"))
+    _add_model_options(parser.add_argument_group("model (a * in a NAME stands for any text)"))
+
+    add = parser.add_argument_group("inference").add_argument
+    add("--method", choices=METHODS, default="robust", help="default: robust")
+    add("--alpha", type=float, default=0.05, help="default: 0.05")
+    add("--events", choices=("core", "singletons", "all"), help="default: core")
+    add("--seed", type=int, default=0, help="for the transport test's draws; default: 0")
+    add("--resolution", type=int, default=200, help="points an axis; default: 200")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of text")
+    add("--plot", metavar="FILE.html", help="also save the region as a page that works offline")
+
+    add = parser.add_argument_group("reading the file (inferred unless given)").add_argument
+    add("--header", action=argparse.BooleanOptionalAction, help="whether it has a header")
+    add("--sheet", help="the workbook's sheet")
+    add("--encoding", help="such as cp1250")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+
+
+def _add_data_options(group: argparse._ArgumentGroup) -> None:
+    def add(name: str, text: str, action: str = "extend", required: bool = False) -> None:
+        group.add_argument(
+            name,
+            type=values.items,
+            action=action,
+            default=[],
+            required=required,
+            metavar="A,B",
+            help=text,
+        )
+
+    add("--outcomes", "0/1 columns: one for each firm", required=True)
+    add("--covariates", "columns in every firm's profit")
+    add("--firm-covariates", "one column for each firm, in its profit alone; repeatable", "append")
+    add("--names", "a name for each of the file's columns")
+    group.add_argument(
+        "--split",
+        type=values.split_rules,
+        metavar="RULE",
+        help="median, a number of groups, quantiles such as 0.25:0.75, continuous; "
+        "or COLUMN=RULE,...",
+    )
+
+
+def _add_model_options(group: argparse._ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--model", choices=("entry", "binary", "jovanovic"), default="entry", help="default: entry")
+    add("--concept", choices=("pure", "level1"), default="pure", help="default: pure")
+    add("--draws", type=int, metavar="N", help="shocks behind the beliefs of three or more firms")
+    for name, parse, form, text in (
+        ("--fix", values.assignments, "NAME=VALUE,...", "hold parameters at known values"),
+        ("--bound", values.ranges, "NAME=LOW:HIGH,...", "where to search"),
+        ("--theta", values.assignments, "NAME=VALUE,...", "test this value; find no region"),
+    ):
+        add(name, type=parse, action="extend", default=[], metavar=form, help=text)
+
+
+def run(options: argparse.Namespace) -> None:
+    from explorer.cli.analysis import analyse
+
+    analyse(options)

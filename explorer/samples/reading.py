@@ -1,0 +1,58 @@
+"""A sample from a file."""
+
+import warnings
+from collections.abc import Sequence
+
+from explorer.samples.covariates import Split
+from explorer.samples.frames import Keys, as_list, tabulate
+from explorer.samples.sample import Sample
+from explorer.samples.tables import Source, read_table
+
+
+def read_sample(
+    source: Source,
+    outcomes: Keys,
+    covariates: Keys = (),
+    *,
+    split: Split = None,
+    names: Sequence[str] | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Sample:
+    """Read a CSV, TSV, xlsx or Stata .dta file that has a row for each observation.
+
+    Whatever was skipped, guessed or recoded is listed in the sample's `notes`. Rows left out for a
+    missing value, and thin cells, also give a warning.
+
+    Parameters
+    ----------
+    source
+        A path, the file's bytes, or an open file.
+    outcomes, covariates
+        Columns by name, in any case and spacing, or by position counted from 1. One outcome
+        column gives scalar outcomes; several give tuples.
+    split
+        How to make covariates discrete: "median", a number of equal groups, a list of quantiles,
+        or "continuous" to keep every value. A mapping gives each covariate its own rule.
+    names
+        A name for every column, such as for a file with no header.
+    header, sheet, encoding, decimal
+        Whether the file has a header, the workbook's sheet, the text's encoding, and its decimal
+        mark ("." or ","). Each is inferred unless given.
+    """
+    outcomes, covariates = as_list(outcomes), as_list(covariates)
+    table = read_table(
+        source,
+        wanted=outcomes + covariates,
+        names=names,
+        header=header,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    sample, cautions = tabulate(table, outcomes, covariates, split=split)
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
+    return sample

@@ -1,0 +1,136 @@
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import explorer as ex
+from explorer.samples import airline, examples
+
+ASSETS = Path(__file__).parents[2] / "assets"
+FIRMS = ["north", "south"]
+pytestmark = pytest.mark.filterwarnings("ignore:Thin cells", "ignore:.*is constant")
+
+
+def cells(sample):
+    """{covariate values: size of the cell}."""
+    sizes = sample.to_frame().set_index(list(sample.covariates)).sum(axis=1)
+    return sizes.to_dict()
+
+
+def with_x(x, split=None):
+    return ex.Sample.from_frame(pd.DataFrame({"y": 1, "x": x}), "y", "x", split=split)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 2)] * 4), min_size=1, max_size=60))
+def test_counts_equal_a_plain_count(rows):
+    expected = {}
+    for (a, b, *cell), count in Counter(rows).items():
+        expected.setdefault(tuple(cell), {})[a, b] = count
+    sample = ex.Sample.from_frame(pd.DataFrame(rows, columns=list("abxz")), ["a", "b"], ["x", "z"])
+    assert sample == ex.Sample.from_counts(expected, ["x", "z"])
+
+
+def test_one_column_gives_scalars_and_several_give_tuples():
+    frame = pd.DataFrame(
+        {"a": [1.0, 0.0, 1.0], "b": [True, True, False], "c": ["Tea", "tea ", "x"]}
+    )
+    assert repr(ex.Sample.from_frame(frame, "a").counts) == "{0: 1, 1: 2}"
+    assert ex.Sample.from_frame(frame, ["a", "b"]).counts == {(0, 1): 1, (1, 0): 1, (1, 1): 1}
+    assert ex.Sample.from_frame(frame.iloc[[0, 0, 1, 2]], ["c"]).counts == {"Tea": 3, "x": 1}
+
+
+def test_missing_values_are_counted_reported_and_left_out_of_the_median():
+    frame = pd.DataFrame(
+        {"y": pd.array([None, 1, 0, 1, 1], "Int64"), "x": [100, 1, np.nan, 2, 3], "unused": np.nan}
+    )
+    with pytest.warns(UserWarning, match='2 of 5 rows were left out .* "y" and "x": rows 0 and 2'):
+        sample = ex.Sample.from_frame(frame, "y", "x", split="median")
+    assert (sample.n, sample.dropped, cells(sample)) == (3, 2, {0: 1, 1: 2})
+    assert "left out" in repr(sample)
+
+
+def test_splits():
+    assert cells(with_x([1, 2, 3, 4, 5], "median")) == {0: 2, 1: 3}  # the median itself is a 1
+    assert cells(with_x(range(100), 4)) == {0: 25, 1: 25, 2: 25, 3: 25}
+    assert cells(with_x(range(100), [0.9, 0.2])) == {0: 20, 1: 70, 2: 10}
+    assert cells(with_x([0, 0, 0, 1], "median")) == {0: 3, 1: 1}  # already two groups
+    assert cells(with_x([1, 2, 3, 4], {"X": "median"})) == {0: 2, 1: 2}
+    assert "Ties leave fewer" in with_x([0] * 6 + [1, 2, 3, 4], 4).notes[0]
+    assert len(cells(with_x(np.arange(1000) / 7, "continuous"))) == 1000
+
+
+def test_two_labels_make_a_dummy():
+    sample = with_x(["Urban", "rural", "urban ", "Urban"])
+    assert cells(sample) == {0: 1, 1: 3}
+    assert sample.notes[0] == 'Column "x" codes "rural" as 0 and "Urban" as 1.'
+
+
+def test_thin_cells_warn_and_name_the_thinnest():
+    with pytest.warns(UserWarning, match=r"1 of 2 covariate cells .*only 29 where x = 7"):
+        with_x([0] * 30 + [7] * 29)
+    assert with_x([0] * 30 + [7] * 30).notes == ()
+
+
+def test_256_cells_are_the_limit():
+    assert len(cells(with_x(range(256)))) == 256
+    with pytest.raises(ex.InputError, match=r'257 cells.*"x" has 257.*median'):
+        with_x(range(257))
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "covariates", "split", "message"),
+    [
+        ([], [], None, "No outcome column"),
+        (["y"], ["Y"], None, "chosen twice"),
+        (["id"], [], None, "100 different outcomes"),
+        (["y"], ["label"], None, 'Row 99, column "label": "typo" is one of 3'),
+        (["y"], ["zeros"], "median", "cannot be split"),
+        (["y"], ["id"], "mean", "not a way to split"),
+        (["y"], ["id"], [50], "not a way to split"),
+        (["y"], ["id"], 1, "not a way to split"),
+        (["y"], ["id"], {"zeros": 2}, "not a covariate"),
+        (["y"], ["gaps"], None, "has no values"),
+    ],
+)
+def test_bad_choices(outcomes, covariates, split, message):
+    frame = pd.DataFrame({"y": 1, "id": range(100), "zeros": [0] * 98 + [1, 2], "gaps": None})
+    frame["label"] = ["a"] * 50 + ["b"] * 49 + ["typo"]
+    with pytest.raises(ex.InputError, match=message):
+        ex.Sample.from_frame(frame, outcomes, covariates, split=split)
+
+
+def test_a_covariate_takes_the_spelling_that_the_model_uses():
+    sample = ex.read_sample(b"Y, Market Size\n1,0\n0,1\n", "y", ["market_size"])
+    assert sample.covariates == ("market_size",)
+
+
+def test_the_example_files_hold_the_simulated_examples():
+    expected = ex.Sample.from_frame(examples.with_size(), FIRMS, "size", split="median")
+    assert cells(expected) == {0: 1000, 1: 1000}
+    for suffix in ("csv", "xlsx", "dta"):
+        path = ASSETS / f"with_size.{suffix}"
+        assert ex.read_sample(path, FIRMS, "size", split="median") == expected
+    for name, frame in [
+        ("two_firms.csv", examples.two_firms()),
+        ("three_firms.tsv", examples.three_firms()),
+        ("adoption.csv", examples.adoption()),
+    ]:
+        outcomes = list(frame)[1:]
+        assert ex.read_sample(ASSETS / name, outcomes) == ex.Sample.from_frame(frame, outcomes)
+    game = ex.EntryGame(covariates=["size"])
+    assert not ex.Robust().test(game, examples.WITH_SIZE, expected).rejected
+
+
+def test_the_airline_file_gives_the_built_in_counts(shared_data):
+    sample = ex.read_sample(
+        shared_data("kline_tamer_airline.csv"),
+        [4, 5],
+        [1, 2, 3],
+        split="median",
+        names=[*airline.COVARIATES, "lcc", "other"],
+    )
+    assert sample == airline.airline_sample()
