@@ -35,8 +35,8 @@ def vectorised(sweeps):
     for sweep in range(sweeps):
         for own, other in (sides, sides[::-1]):
             utilities, means = own.utilities, own.means.reshape(own.utilities.shape)
-            admired = other.utilities.T > lots(other)
-            bound = (other.utilities.T >= lots(other)).ravel()
+            admired = lots(other) < other.utilities.T
+            bound = (lots(other) <= other.utilities.T).ravel()
             for direction, slopes in zip(own.directions, own.slopes, strict=True):
                 bend = direction @ prior.precision
                 precision = slopes[bound] @ slopes[bound] + bend @ direction

@@ -82,8 +82,18 @@ class Likelihoods:
                 "exchangeable. Give selection or exchangeable=True, not both."
             )
 
+    @property
+    def is_simulated(self) -> bool:
+        """If so, a value of θ costs about a thousand times more than in closed form."""
+        return self.exchangeable or self.model._draws is not None
+
+    @property
+    def batch(self) -> int:
+        """How many values of θ take a moment."""
+        return max(1, (64 if self.is_simulated else ROWS_AT_ONCE) // len(self.cells))
+
     def __call__(self, thetas: Array) -> Array:
-        size = max(1, ROWS_AT_ONCE // len(self.cells))
+        size = self.batch
         blocks = [self._block(thetas[at : at + size]) for at in range(0, len(thetas), size)]
         return np.concatenate(blocks, axis=1)
 

@@ -33,6 +33,8 @@ from explorer.samples.sample import table_for
 from explorer.samples.selection import Selection
 
 ALGORITHMS = ("auto", "quadrature", 1, 2)
+DRAWS = 20_000
+SIMULATED_NODES = 1500
 
 
 def robust_posterior(
@@ -41,7 +43,7 @@ def robust_posterior(
     *,
     prior: Prior = None,
     algorithm: str | int = "auto",
-    draws: int = 20_000,
+    draws: int | None = None,
     exchangeable: bool = False,
     selection: Selection | None = None,
     seed: int = 0,
@@ -61,7 +63,8 @@ def robust_posterior(
         "quadrature" for one or two parameters, or the paper's algorithm 1 or 2. "auto" takes
         quadrature where it applies, 2 for a matching market, and 1 otherwise.
     draws
-        The least number of draws, or of nodes in the quadrature rule.
+        The least number of draws, or of nodes in the quadrature rule. The default is 20,000, and
+        1,500 nodes where the likelihoods themselves are simulated.
     exchangeable
         Use the invariant likelihood; see `likelihood_bounds`.
     selection
@@ -70,7 +73,8 @@ def robust_posterior(
     A sampled result whose bounds cannot be trusted comes with a RuntimeWarning.
     """
     algorithm, seed = one_of("algorithm", algorithm, ALGORITHMS), whole_number("seed", seed)
-    draws, progress = whole_number("draws", draws, 500, 10**7), progress or ignore_progress
+    draws = None if draws is None else whole_number("draws", draws, 500, 10**7)
+    progress = progress or ignore_progress
     if isinstance(model, Model) and not model.parameters:
         raise InputError("Every parameter is fixed, so there is no posterior. Leave one free.")
     if not isinstance(model, MatchingMarket):
@@ -83,7 +87,7 @@ def robust_posterior(
             "Leave out algorithm, exchangeable and selection."
         )
     chains = MarketChains(model, sample, prior, seed)
-    chains.advance(draws, progress)
+    chains.advance(draws or DRAWS, progress)
     return market_posterior(chains, seed)._with_warning()
 
 
@@ -102,17 +106,23 @@ def market_posterior(chains: MarketChains, seed: int) -> RobustPosterior:
 
 
 def _finite_posterior(
-    data: Likelihoods, prior: Prior, algorithm: Any, draws: int, seed: int, progress: Progress
+    data: Likelihoods,
+    prior: Prior,
+    algorithm: Any,
+    draws: int | None,
+    seed: int,
+    progress: Progress,
 ) -> RobustPosterior:
     model, size = data.model, len(data.model.parameters)
-    target = Target(model, data, log_prior(prior, model.parameters))
+    target = Target(model, data, log_prior(prior, model.parameters), data.batch)
+    nodes, draws = draws or (SIMULATED_NODES if data.is_simulated else DRAWS), draws or DRAWS
     if algorithm == "auto":
         algorithm = "quadrature" if size <= 2 else 1
     if algorithm != "quadrature":
         cloud = metropolis.sample(target, algorithm, draws, np.random.default_rng(seed), progress)
         method, diagnostics = f"Algorithm {algorithm}", diagnose(cloud, metropolis.CHAINS)
     elif size <= 2:
-        cloud, method, diagnostics = integrate(target, draws, progress), "quadrature", None
+        cloud, method, diagnostics = integrate(target, nodes, progress), "quadrature", None
     else:
         raise InputError(
             f"Quadrature handles one or two parameters, and the model has {size}. "

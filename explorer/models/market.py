@@ -138,7 +138,7 @@ class MatchingMarket(Model):
         """A user's matching as each woman's husband and each man's wife."""
         listed = matching.items() if isinstance(matching, Mapping) else matching
         listed = listed.to_numpy() if hasattr(listed, "to_numpy") else listed
-        pairs = list(listed) if isinstance(listed, Iterable) else [None]
+        pairs: list[Any] = list(listed) if isinstance(listed, Iterable) else [None]
         if not all(isinstance(p, tuple | list | np.ndarray) and len(p) == 2 for p in pairs):
             raise InputError(
                 "The data of a matching market are its couples. Give (woman, man) pairs such as "

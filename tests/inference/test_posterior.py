@@ -120,6 +120,18 @@ def test_both_algorithms_agree_with_plain_monte_carlo_in_five_parameters():
     assert in_box[0] >= 0.95
 
 
+def test_a_custom_model_gets_the_bounds_of_its_closed_form():
+    def predict(u, theta, x):
+        return np.column_stack([u > 0.3, u < theta["theta2"]])
+
+    model = ex.CustomModel((0, 1), {"theta2": (0.3, 1)}, stats.uniform(), predict, vectorized=True)
+    sample = ex.Sample.from_counts({1: 3, 0: 2})
+    exact = ex.robust_posterior(BINARY.fix(theta1=0.3), sample).mean_bounds("theta2")
+    assert ex.robust_posterior(model, sample).mean_bounds("theta2") == pytest.approx(
+        exact, abs=1e-3
+    )
+
+
 def test_an_assumed_selection_gives_a_beta_posterior():
     always_one = binary(5, 3, selection=ex.Independent(1))  # P(1) = theta2, whose prior is 2·theta2
     assert always_one.mean_bounds("theta2") == pytest.approx((5 / 8, 5 / 8), abs=1e-4)

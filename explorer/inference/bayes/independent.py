@@ -114,7 +114,8 @@ def _normal_states(
     """
     thetas, box = states.points, model._box[moving]
     mean, precision = normal_part(prior, model.parameters)
-    ridge = np.ptp(box, axis=1) ** -2.0  # keeps a flat direction proper; the weights undo it
+    # The ridge keeps a flat direction proper; the weights undo it.
+    ridge = np.ptp(box, axis=1) ** -2.0
     covariance = np.linalg.inv(information + precision[np.ix_(moving, moving)] + np.diag(ridge))
     pull = scores + ((mean - thetas) @ precision)[:, moving]
     centres = thetas[:, moving] + (covariance @ pull[..., None])[..., 0]

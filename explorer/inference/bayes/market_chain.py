@@ -33,7 +33,7 @@ class MarketChains:
         free = [name not in market.fixed for name in market._all]
         self._designs = [design[free].reshape(sum(free), -1) for design in market._designs]
         self._is_womens = market._is_womens[free]
-        self.information = sum(design @ design.T for design in self._designs)
+        self.information = np.add(*(design @ design.T for design in self._designs))
         self._directions = self._whitening_directions()
         partners = market._partners(matching)
         self._chains = [
@@ -51,9 +51,8 @@ class MarketChains:
         for chain, (rng, sides, theta) in enumerate(self._chains):
             for start in range(0, length, stride):
                 progress((chain + start / length) / CHAINS)
-                rows = (
-                    record[chain, start : start + stride] for record in (thetas, scores, unique)
-                )
+                at = chain, slice(start, start + stride)
+                rows = thetas[at], scores[at], unique[at]
                 gibbs_sweeps(rng, sides, self.normal, theta, self.thinning, *rows)
         self._instalments.append([record[:, dropped:] for record in (thetas, scores, unique)])
 
@@ -77,15 +76,9 @@ class MarketChains:
     def _whitening_directions(self) -> Array:
         """Rows along which θ given the utilities is uncorrelated. None mixes the two sides."""
         same_side = self._is_womens[:, None] == self._is_womens
-        width = np.diag(np.ptp(self.normal.box, axis=1) ** -2.0)
-        return np.linalg.inv(
-            np.linalg.cholesky(
-                (self.information + self.normal.precision)
-                * same_side
-                * (1 + 1e-10 * np.eye(len(width)))
-                + width
-            )
-        )
+        precision = (self.information + self.normal.precision) * same_side
+        ridge = 1e-10 * precision.diagonal() + np.ptp(self.normal.box, axis=1) ** -2.0
+        return np.linalg.inv(np.linalg.cholesky(precision + np.diag(ridge)))
 
     def _start(self, partners: tuple[Array, Array], rng: Generator) -> tuple[Generator, Any, Array]:
         """A scattered θ, with utilities under which only partners are acceptable."""

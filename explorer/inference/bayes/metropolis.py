@@ -18,7 +18,7 @@ from numpy.random import Generator
 
 from explorer._types import Array, Progress
 from explorer.inference.bayes.cloud import Cloud, effective_count, moments, shares
-from explorer.inference.bayes.target import Target, impossible_data
+from explorer.inference.bayes.target import Target, impossible_data, stage
 
 LOWER, UPPER = 0, 1
 CHAINS = 32
@@ -40,11 +40,11 @@ class Rung:
 def sample(target: Target, algorithm: int, draws: int, rng: Generator, progress: Progress) -> Cloud:
     """About `draws` draws from CHAINS chains, laid end to end."""
     box = target.model._box
-    scouts = rng.uniform(*box.T, (SCOUTS, len(box)))
-    logs = target(scouts)
+    scouts = rng.uniform(box[:, 0], box[:, 1], (SCOUTS, len(box)))
+    logs = target.in_batches(scouts, stage(progress, 0, 0.05))
     if not np.isfinite(logs[UPPER]).any():
         raise impossible_data()
-    *flattened, upper = _anneal(target, UPPER, scouts, logs, rng, lambda: progress(0.0))
+    *flattened, upper = _anneal(target, UPPER, scouts, logs, rng, lambda: progress(0.05))
     groups = [[upper]]
     if algorithm == 1 and not np.array_equal(*logs):
         lower = _anneal(target, LOWER, scouts, logs, rng, lambda: progress(0.1))[-1:]
@@ -90,7 +90,7 @@ class _Walkers:
         count, size = self.thetas.shape
         rung = np.searchsorted(np.cumsum(self.mix)[:-1], rng.random(count))
         noise = (self.roots[rung] @ rng.standard_normal((count, size, 1)))[..., 0]
-        jumps = rng.random(count) < 0.5
+        jumps: Array = np.less(rng.random(count), 0.5)
         stretch = np.sqrt(TAIL_DEGREES / rng.chisquare(TAIL_DEGREES, (count, 1)))
         stride = rng.uniform(0.3, 2.8, (count, 1)) / np.sqrt(size)
         proposals = np.where(

@@ -10,19 +10,18 @@ import numpy as np
 
 from explorer._types import Array, Progress
 from explorer.inference.bayes.cloud import Cloud
-from explorer.inference.bayes.target import Target, impossible_data
+from explorer.inference.bayes.target import Target, impossible_data, stage
 
 SCOUTS = 610  # nodes of the small lattices that look for the mass
 DEPTH = 16.0  # a density this far below its peak, in logarithms, is left to the coarse lattice
 MOST_ZOOMS = 12
-NODES_AT_ONCE = 2048
 
 
 def integrate(target: Target, nodes: int, progress: Progress) -> Cloud:
     """At least `nodes` nodes on the box, and as many again wherever a likelihood concentrates."""
     whole = target.model._box
     points = [lattice(whole, nodes)]
-    logs = [_evaluate(target, points[0], progress, 0)]
+    logs = [target.in_batches(points[0], stage(progress, 0, 1 / 3))]
     if not np.isfinite(logs[0][1]).any():
         raise impossible_data()
     boxes = [whole]
@@ -31,7 +30,7 @@ def integrate(target: Target, nodes: int, progress: Progress) -> Cloud:
         if box is not whole:
             boxes.append(box)
             points.append(lattice(box, nodes))
-            logs.append(_evaluate(target, points[-1], progress, 1 + which))
+            logs.append(target.in_batches(points[-1], stage(progress, (1 + which) / 3, 1 / 3)))
     thetas, weights = np.concatenate(points), np.concatenate(logs, axis=1)
     density = sum(
         ((box[:, 0] <= thetas) & (thetas <= box[:, 1])).all(axis=1) / _volume(box) for box in boxes
@@ -49,14 +48,6 @@ def lattice(box: Array, nodes: int) -> Array:
         step, size = step + size, step + 2 * size
     unit = (np.arange(size)[:, None] * [1, step][: len(box)] % size + 0.5) / size
     return box[:, 0] + unit * (box[:, 1] - box[:, 0])
-
-
-def _evaluate(target: Target, points: Array, progress: Progress, stage: int) -> Array:
-    logs = np.empty((2, len(points)))
-    for start in range(0, len(points), NODES_AT_ONCE):
-        progress((stage + start / len(points)) / 3)
-        logs[:, start : start + NODES_AT_ONCE] = target(points[start : start + NODES_AT_ONCE])
-    return logs
 
 
 def _zoom(target: Target, which: int, points: Array, logs: Array) -> Array:

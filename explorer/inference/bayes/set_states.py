@@ -68,9 +68,9 @@ def _origins(data: Likelihoods, thetas: Array) -> tuple[Array, Array, Array]:
     sets = sorted(
         {s for g in groups for s in g.sets} | {1 << y for y in range(data.counts.shape[1])}
     )
-    masses = np.zeros((len(thetas) * len(data.cells), len(sets)))
+    masses: Array = np.zeros((len(thetas) * len(data.cells), len(sets)))
     for g in groups:
-        masses[np.ix_(g.rows, [sets.index(s) for s in g.sets])] = g.masses
+        masses[g.rows[:, None], [sets.index(s) for s in g.sets]] = g.masses
     masses = masses.reshape(len(thetas), len(data.cells), -1)
     columns, group, only = [], [], []
     for at, (cell, y) in enumerate(np.argwhere(data.counts).tolist()):

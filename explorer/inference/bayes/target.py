@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from explorer._errors import InputError
-from explorer._types import Array
+from explorer._types import Array, Progress
 from explorer.models.base import Model
 
 
@@ -15,6 +15,7 @@ class Target:
     model: Model
     log_likelihoods: Callable[[Array], Array]  # (N, parameters) -> (2, N): lower, upper
     log_prior: Callable[[Array], Array]  # (N, parameters) -> (N,)
+    batch: int  # values of θ between two reports of progress
 
     def __call__(self, thetas: Array) -> Array:
         """Both log densities, up to one constant; −inf where θ is not in the model."""
@@ -25,6 +26,18 @@ class Target:
         if len(valid):
             logs[:, valid] = self.log_likelihoods(thetas[valid]) + self.log_prior(thetas[valid])
         return logs
+
+    def in_batches(self, thetas: Array, progress: Progress) -> Array:
+        logs = np.empty((2, len(thetas)))
+        for start in range(0, len(thetas), self.batch):
+            progress(start / len(thetas))
+            logs[:, start : start + self.batch] = self(thetas[start : start + self.batch])
+        return logs
+
+
+def stage(progress: Progress, start: float, length: float) -> Progress:
+    """The callback for one part of the work."""
+    return lambda share: progress(start + length * share)
 
 
 def impossible_data() -> InputError:
