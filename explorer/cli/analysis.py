@@ -10,7 +10,8 @@ from explorer._errors import InputError
 from explorer.cli import output
 from explorer.cli.progress import progress_line
 from explorer.cli.values import expand
-from explorer.inference.method import Method
+from explorer.inference.method import Method, TestResult
+from explorer.inference.region import Region
 from explorer.models.finite import FiniteModel
 from explorer.samples.frames import covariate_name, tabulate
 from explorer.samples.sample import Sample
@@ -28,6 +29,7 @@ def analyse(options: Namespace) -> None:
     if options.plot:
         output.check_plot(options.plot, is_test)
 
+    result: Region | TestResult
     if is_test:
         result = method.test(model, expand(options.theta, model.parameters), sample, alpha)
     else:
@@ -39,7 +41,7 @@ def analyse(options: Namespace) -> None:
         print(output.as_json(options, model, sample, result))
     else:
         print(output.as_text(model, sample, result))
-    if options.plot:
+    if options.plot and isinstance(result, Region):
         output.save_plot(result, options.plot)
 
 

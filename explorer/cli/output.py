@@ -85,7 +85,7 @@ def _test(result: TestResult) -> dict[str, Any]:
         "p_value": getattr(result, "p_value", None),
         "binding": binding
         and {
-            "event": sorted(binding.event),  # type: ignore[type-var]
+            "event": sorted(binding.event),
             "cell": binding.cell,
             "belief": binding.belief,
             "frequency": binding.frequency,

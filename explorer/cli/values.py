@@ -3,7 +3,7 @@
 import csv
 import re
 from argparse import ArgumentTypeError
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from explorer._errors import InputError
@@ -40,9 +40,9 @@ def split_rules(text: str) -> object:
     return text if text.isalpha() else [_number(share) for share in re.split("[:,]", text)]
 
 
-def expand(pairs: Iterable[tuple[str, Value]], names: Iterable[str]) -> dict[str, Value]:
+def expand(pairs: Iterable[tuple[str, Value]], names: Sequence[str]) -> dict[str, Value]:
     """Values by parameter. A * in a name stands for any text, and later pairs win."""
-    names, values = list(names), {}
+    values: dict[str, Value] = {}
     for pattern, value in pairs:
         form = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.IGNORECASE)
         matches = [pattern] if pattern in names else list(filter(form.fullmatch, names))

@@ -179,6 +179,8 @@ def test_missing_values_are_counted_by_row(first):
         (b"\xd0\xcf\x11\xe0", "old .xls"),
         (SAVED["xlsx"][:900], "workbook is damaged"),
         (SAVED["stata 118"][:900], "Stata file is damaged"),
+        (saved(FRAME[["north"]][:0].to_stata), "no rows of data"),
+        (workbook(empty=[]), "empty"),
         (CLEAN.encode("utf-16")[:-1], "Row 5 is not valid utf-16"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",

@@ -28,10 +28,15 @@ def check_unpacked(size: int) -> None:
 
 
 def check_shape(rows: int, columns: int = 1) -> None:
-    for size, limit, what in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_ENTRIES, "entries"),
-    ):
-        if size > limit:
-            raise InputError(f"The table has more than the limit of {limit:,} {what}. {_REMEDY}")
+    _check(rows, MAX_ROWS, "rows")
+    _check(columns, MAX_COLUMNS, "columns")
+    check_entries(rows * columns)
+
+
+def check_entries(count: int) -> None:
+    _check(count, MAX_ENTRIES, "entries")
+
+
+def _check(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"The table has more than the limit of {limit:,} {what}. {_REMEDY}")

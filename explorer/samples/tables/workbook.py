@@ -28,10 +28,14 @@ def is_stata(data: bytes) -> bool:
 
 def stata_table(data: bytes) -> Table:
     """The stored numbers, as Stata's own commands use them, not their value labels."""
-    options = {"convert_categoricals": False, "convert_dates": False}
-    with _damage("Stata file"), pd.read_stata(io.BytesIO(data), iterator=True, **options) as reader:
+    options = {
+        "convert_categoricals": False,
+        "convert_dates": False,
+        "chunksize": limits.MAX_ROWS + 1,
+    }
+    with _damage("Stata file"), pd.read_stata(io.BytesIO(data), **options) as reader:
         limits.check_shape(1, len(reader.variable_labels()))
-        frame = reader.read(limits.MAX_ROWS + 1) if reader._nobs else pd.DataFrame()
+        frame = next(reader, pd.DataFrame())
     limits.check_shape(*frame.shape)
     for name in frame.select_dtypes(np.float32):
         # Through text, so that a stored 0.1 is the 0.1 that was typed, not 0.10000000149.
@@ -94,7 +98,10 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     # Programs other than Excel often state a wrong size, and openpyxl would cut the rows to it.
     sheet.stated_rows = getattr(sheet, "stated_rows", sheet.max_row)
     sheet.reset_dimensions()
+    entries = 0
     for values in sheet.iter_rows(values_only=True):
+        entries += len(values)
+        limits.check_entries(entries)
         cells = ["" if value is None else str(value) for value in values]
         while cells and not cells[-1]:
             cells.pop()
