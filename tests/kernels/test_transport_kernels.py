@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment, linprog
 
 from explorer.kernels.assignment import assign
 from explorer.kernels.focal_draws import add_single_draws, multinomial_counts
-from explorer.kernels.shortfall import unplaced
+from explorer.kernels.focal_flow import unplaced
 from explorer.kernels.worst_case import bound_worst_case, climb, enumerate_worst_case
 from explorer.samples.geometry import Geometry
 
@@ -18,6 +18,11 @@ seeds = st.integers(0, 2**32 - 1)
 
 def scipy_cost(cost):
     return cost[linear_sum_assignment(cost)].mean()
+
+
+def draw_counts(n, masses, scores):
+    both = np.stack([scores, -scores], axis=1)
+    return multinomial_counts(float(n), np.array([masses]), both, special.ndtr(both))[0]
 
 
 def end_costs(n, seed):
@@ -79,10 +84,11 @@ def test_the_bound_is_just_above_its_linear_program(seed):
 @given(seeds, st.floats(0, 6), st.sampled_from([1, 4]))
 def test_counts_are_exact_binomial_quantiles(seed, digits, skew):
     rng = np.random.default_rng(seed)
-    n, p, scores = int(10**digits), rng.random() ** skew, 1.3 * rng.normal(size=(2, 2000))
-    levels = special.ndtr(scores)
-    counts = multinomial_counts(float(n), np.array([[p, 1 - p]]), scores, levels)[0]
+    n, p, scores = int(10**digits), rng.random() ** skew, 1.3 * rng.normal(size=(3, 2000))
+    levels, q = special.ndtr(scores), rng.random() ** skew
+    counts = draw_counts(n, [p, (1 - p) * q, (1 - p) * (1 - q)], scores)
     assert (counts[0] == stats.binom.ppf(levels[0], n, p)).all()
+    assert (counts[1] == stats.binom.ppf(levels[1], n - counts[0], q)).all()
     assert (counts.sum(axis=0) == n).all()
 
 
@@ -91,7 +97,7 @@ def test_counts_have_the_multinomial_moments_even_with_empty_sets():
         np.array([0.2, 0, 0.5, 0.3, 0]),
         np.random.default_rng(0).normal(size=(5, 10**5)),
     )
-    counts = multinomial_counts(40.0, masses[None], scores, special.ndtr(scores))[0]
+    counts = draw_counts(40, masses, scores)
     assert counts.mean(axis=1) == pytest.approx(40 * masses, abs=0.04)
     assert np.cov(counts) == pytest.approx(
         40 * (np.diag(masses) - np.outer(masses, masses)), abs=0.15

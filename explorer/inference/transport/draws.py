@@ -1,0 +1,118 @@
+"""The Monte Carlo distribution of the regression's transport statistic under the worst selection.
+
+Each latent draw gives an upper bound on the statistic that any selection could have produced from
+it. The parameter-free cost is the first such bound. A tighter one is computed only as far as the
+question needs it, and the answer is the one that refining every draw in full would give.
+"""
+
+import heapq
+import math
+from functools import cached_property
+
+import numpy as np
+
+from explorer._types import Array
+from explorer.kernels.assignment import assign
+from explorer.kernels.worst_case import ENUMERATED, bound_worst_case, enumerate_worst_case
+from explorer.samples.geometry import Geometry
+
+STEPS_TO_A_DOUBLING = 16
+NARROWEST, WIDEST = 2.0**-8, 2.0**6  # mean radii of the latent intervals, in units of sigma
+Kappa = float | None  # |slope| / sigma, or None for the parameter-free bound
+
+
+def least_mean_cost(cost: Array) -> float:
+    return assign(cost, np.zeros(len(cost)), np.arange(len(cost)))
+
+
+class WorstCases:
+    def __init__(self, geometry: Geometry, draws: int, rng: np.random.Generator) -> None:
+        self.geometry = geometry
+        self.latent = rng.standard_normal((draws, geometry.n))
+        self._brackets: dict[Kappa, tuple[Array, Array]] = {}
+        self._critical: dict[tuple[Kappa, int], float] = {}
+        self._least: dict[tuple[Kappa, int], float] = {}
+
+    def shared_kappa(self, least: float, most: float) -> Kappa:
+        """One κ whose worst case is at least that of every κ from `least` to `most`."""
+        if self.geometry.in_outcome_space:
+            return least if least == most else None
+        # A smaller κ shrinks every latent interval, which can only raise the costs. So κ may be
+        # rounded down, and neighbouring θ then share a critical value.
+        mean_half = float(self.geometry.half.mean())
+        if least * mean_half < NARROWEST:
+            return None
+        steps = math.floor(STEPS_TO_A_DOUBLING * math.log2(min(least * mean_half, WIDEST)))
+        return 2.0 ** (steps / STEPS_TO_A_DOUBLING) / mean_half
+
+    def values(self, kappa: Kappa) -> Array:
+        """Every draw's final bound."""
+        return np.array([self._refine(kappa, draw) for draw in range(len(self.latent))])
+
+    def critical_value(self, kappa: Kappa, rank: int) -> float:
+        """The `rank`-th largest of `values`."""
+        if (kappa, rank) not in self._critical:
+            largest = [-math.inf] * rank
+            for draw in self._by_size:
+                if self._free[draw] <= largest[0]:
+                    break
+                heapq.heappushpop(largest, self._refine(kappa, draw, floor=largest[0]))
+            self._critical[kappa, rank] = largest[0]
+        return self._critical[kappa, rank]
+
+    def least_critical_value(self, kappa: Kappa, rank: int) -> float:
+        """A cheap number that is at most `critical_value`, from two selections in `rank` draws."""
+        if kappa is None:
+            return self.critical_value(None, rank)
+        if (kappa, rank) not in self._least:
+            ends = (self.geometry.end_costs(u, kappa) for u in self.latent[self._by_size[:rank]])
+            self._least[kappa, rank] = min(max(map(least_mean_cost, pair)) for pair in ends)
+        return self._least[kappa, rank]
+
+    def reaching(self, kappa: Kappa, level: float) -> int:
+        """How many of `values` are at least `level`."""
+        candidates = np.flatnonzero(self._free >= level)
+        return int(sum(self._refine(kappa, draw, level, level) >= level for draw in candidates))
+
+    def enough_reach(self, kappa: Kappa, level: float, wanted: int) -> bool:
+        """Whether `reaching` is at least `wanted`, looking at no more draws than it must."""
+        for latent in self.latent:
+            if self._free_cost(latent) >= level:
+                wanted -= kappa is None or self._bound(latent, kappa, level, level)[1] >= level
+                if not wanted:
+                    return True
+        return False
+
+    @cached_property
+    def _free(self) -> Array:
+        return np.array([self._free_cost(latent) for latent in self.latent])
+
+    @cached_property
+    def _by_size(self) -> Array:
+        return np.argsort(-self._free)
+
+    def _free_cost(self, latent: Array) -> float:
+        return least_mean_cost(self.geometry.free_costs(latent))
+
+    def _refine(
+        self, kappa: Kappa, draw: int, floor: float = -math.inf, ceiling: float = math.inf
+    ) -> float:
+        """The draw's bound: final, unless the final one is below `floor` or reaches `ceiling`."""
+        if kappa is None:
+            return float(self._free[draw])
+        if kappa not in self._brackets:
+            self._brackets[kappa] = np.zeros(len(self.latent)), self._free.copy()
+        lower, upper = self._brackets[kappa]
+        if lower[draw] < min(upper[draw], ceiling) and upper[draw] >= floor:
+            low, high = self._bound(self.latent[draw], kappa, floor, ceiling)
+            lower[draw], upper[draw] = max(lower[draw], low), min(upper[draw], high)
+        return float(upper[draw])
+
+    def _bound(
+        self, latent: Array, kappa: float, floor: float, ceiling: float
+    ) -> tuple[float, float]:
+        first, second = self.geometry.end_costs(latent, kappa)
+        if len(latent) <= ENUMERATED:
+            worst = enumerate_worst_case(first, second, np.empty(len(latent), np.int64))
+            return worst, worst
+        return bound_worst_case(first, second, floor, ceiling, np.empty(len(latent)))

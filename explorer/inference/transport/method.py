@@ -1,0 +1,272 @@
+"""The transport test as a method."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from explorer._checks import level, one_of, whole_number
+from explorer._errors import InputError
+from explorer._types import Array, Progress, Theta
+from explorer.inference.criterion import Criterion
+from explorer.inference.method import Method
+from explorer.inference.region import Region
+from explorer.inference.transport.finite import FiniteTransport
+from explorer.inference.transport.regression import TIE, RegressionTransport, point
+from explorer.inference.transport.results import Matching, PValueCurve, TransportResult
+from explorer.inference.transport.subvector import box_at, keep, profiled_region
+from explorer.models.censored import CensoredRegression, censored
+from explorer.models.finite import FiniteModel
+from explorer.samples.censored import censored_sample
+from explorer.samples.geometry import DISCREPANCIES
+from explorer.samples.sample import table_for
+
+FINITE_DRAWS, REGRESSION_DRAWS, MOST_DRAWS = 999, 199, 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExactTransport(Method):
+    """Valid at every sample size and under every selection, for every finite model and for
+    `CensoredRegression`.
+
+    Parameters
+    ----------
+    seed
+        Fixes the Monte Carlo draws.
+    draws
+        How many. By default 999 for a finite model and 199 for the regression.
+    discrepancy
+        For the regression: "weighted", "euclidean" or "outcome".
+    calibration
+        For the regression: "exact", or "parameter-free", which is quicker and more conservative.
+    """
+
+    seed: int = 0
+    draws: int | None = None
+    discrepancy: str = "weighted"
+    calibration: str = "exact"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", whole_number("seed", self.seed))
+        if self.draws is not None:
+            object.__setattr__(self, "draws", whole_number("draws", self.draws, 1, MOST_DRAWS))
+        one_of("discrepancy", self.discrepancy, DISCREPANCIES)
+        one_of("calibration", self.calibration, ("exact", "parameter-free"))
+
+    def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TransportResult:
+        """Test that `theta` is the true value."""
+        rank, vector = self._rank(model, alpha), model._vector(theta)
+        named = dict(zip(model.parameters, vector.tolist(), strict=True))
+        if isinstance(model, CensoredRegression):
+            box = point(model._complete(vector[None])[0])
+            return self._test_box(model, box, named, sample, alpha)
+        problem, counts = self._finite(model, sample)
+        ((statistics, worst),) = problem.batches(vector[None], counts)
+        reaching = int((worst >= statistics - TIE).sum())
+        return self._result(
+            named,
+            alpha,
+            reaching,
+            problem.draws,
+            statistic=statistics.item(),
+            critical_value=_largest(worst, rank).item(),
+            notes=problem.notes,
+            _simulate=worst[0].copy,
+        )
+
+    def test_subvector(
+        self, model: Any, theta: Mapping[str, float], sample: Any, alpha: float = 0.05
+    ) -> TransportResult:
+        """Test the parameters of a regression that `theta` names, whatever the others are within
+        the model's bounds."""
+        if not hasattr(theta, "keys"):
+            raise InputError(f"theta is {theta!r}. Name what is tested, as in {{'slope': 1}}.")
+        kept = keep(censored(model, "Profiling"), list(theta.keys()))
+        vector = kept._vector(theta)
+        named = dict(zip(kept.parameters, vector.tolist(), strict=True))
+        return self._test_box(model, box_at(model, named), named, sample, alpha)
+
+    def subvector_region(
+        self,
+        model: Any,
+        parameter: str,
+        sample: Any,
+        alpha: float = 0.05,
+        *,
+        progress: Progress | None = None,
+    ) -> Region:
+        """The values of one parameter of a regression that `test_subvector` does not reject."""
+        kept = keep(censored(model, "Profiling"), [parameter])
+        rank, problem = self._rank(model, alpha), self._regression(model, sample)
+        label = f"{self._label} {100 * (1 - alpha):g}% confidence region, profiled"
+        return profiled_region(model, kept, problem, rank, label, progress)
+
+    def p_value_curve(
+        self, model: Any, sample: Any, *, points: int = 101, progress: Progress | None = None
+    ) -> PValueCurve:
+        """The p-value at evenly spaced values of the model's one free parameter."""
+        draws = self._draws(model)
+        if len(model.parameters) != 1:
+            raise InputError(
+                f"A curve needs one free parameter, and the model has {len(model.parameters)}. "
+                "Hold the others with fix()."
+            )
+        values = np.linspace(*model._box[0], whole_number("points", points, 2, 10**5))
+        thetas = np.unique(model._nearest_valid(values[:, None]), axis=0)
+        if isinstance(model, CensoredRegression):
+            reach = map(self._regression(model, sample).reaching, model._complete(thetas))
+        else:
+            problem, counts = self._finite(model, sample)
+            batches = problem.batches(thetas, counts)
+            reach = (k for t, worst in batches for k in (worst >= t - TIE).sum(axis=1))  # type: ignore[assignment]
+        reaching = np.empty(len(thetas))
+        for index, count in enumerate(reach):
+            reaching[index] = count
+            if progress:
+                progress((index + 1) / len(thetas))
+        p_values = (1 + reaching) / (1 + draws)
+        return PValueCurve(self._label, model.parameters[0], thetas[:, 0], p_values)
+
+    @property
+    def _label(self) -> str:  # type: ignore[override]
+        return "Exact transport" if self.calibration == "exact" else "Parameter-free transport"
+
+    def _reseeded(self, seed: int) -> Self:
+        return replace(self, seed=int(np.random.default_rng([self.seed, seed]).integers(2**53)))
+
+    def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
+        rank = self._rank(model, alpha)
+        if isinstance(model, CensoredRegression):
+            return _RegressionCriterion(model, self._regression(model, sample), rank)
+        return _FiniteCriterion(*self._finite(model, sample), rank)
+
+    def _accepts(
+        self, model: FiniteModel, theta: Array, cells: Array, counts: Array, alpha: float
+    ) -> Array:
+        rank, sizes = self._rank(model, alpha), counts.sum(axis=2)
+        accepted = np.empty(len(counts), bool)
+        waiting = np.ones(len(counts), bool)
+        while waiting.any():
+            size = sizes[waiting.argmax()]
+            alike, used = (sizes == size).all(axis=1), size > 0
+            problem = FiniteTransport(model, cells[used], size[used], self._draws(model), self.seed)
+            ((statistics, worst),) = problem.batches(theta[None], counts[alike][:, used])
+            accepted[alike], waiting[alike] = statistics[0] - TIE <= _largest(worst, rank), False
+        return accepted
+
+    def _rejects(self, model: Any, theta: Array, sample: Any, alpha: float) -> bool:
+        """The regression's verdict alone, which is ten times quicker than the whole result."""
+        rank, problem = self._rank(model, alpha), self._regression(model, sample)
+        return problem.rejects(model._complete(theta[None])[0], rank)
+
+    def _draws(self, model: Any) -> int:
+        """How many draws `model` gets, once it is known that the method applies to it."""
+        if isinstance(model, CensoredRegression):
+            return self.draws or REGRESSION_DRAWS
+        if not isinstance(model, FiniteModel):
+            raise InputError(
+                "ExactTransport needs a model with finitely many outcomes, or CensoredRegression. "
+                f"It was given {model!r}."
+            )
+        if (self.discrepancy, self.calibration) != ("weighted", "exact"):
+            raise InputError(
+                "discrepancy and calibration apply to CensoredRegression only. "
+                "Leave them out for a model with finitely many outcomes."
+            )
+        return self.draws or FINITE_DRAWS
+
+    def _rank(self, model: Any, alpha: float) -> int:
+        """The critical value is the worst case of this rank, counted from the top."""
+        draws = self._draws(model)
+        if not (rank := _rank(level(alpha), draws)):
+            needed = math.ceil(min(1 / alpha, 1e15) - 1e-9) - 1
+            remedy = f"Use draws={needed} or more, or a" if needed <= MOST_DRAWS else "Use a"
+            raise InputError(
+                f"With {draws:,} draws no p-value is below {1 / (draws + 1):.3g}, so nothing could "
+                f"be rejected at alpha = {alpha:g}. {remedy} larger alpha."
+            )
+        return rank
+
+    def _finite(self, model: FiniteModel, sample: Any) -> tuple[FiniteTransport, Array]:
+        cells, table = table_for(model, sample)
+        problem = FiniteTransport(model, cells, table.sum(axis=1), self._draws(model), self.seed)
+        return problem, table[None]
+
+    def _regression(self, model: CensoredRegression, sample: Any) -> RegressionTransport:
+        exact, draws = self.calibration == "exact", self._draws(model)
+        return RegressionTransport(
+            censored_sample(sample), self.discrepancy, exact, draws, self.seed
+        )
+
+    def _test_box(
+        self, model: Any, box: Array, named: dict[str, float], sample: Any, alpha: float
+    ) -> TransportResult:
+        rank, problem = self._rank(model, alpha), self._regression(model, sample)
+        least, kappa, worst = problem.minimum(box), problem.kappa(box), problem.worst
+        best = dict(zip(model._all, least.theta, strict=True))
+        others = [f"{name} = {best[name]:.4g}" for name in model.parameters if name not in named]
+        centre, radius = problem.intervals(least.theta)
+        match, geometry = problem.matching(least.theta)[1], problem.geometry
+        middle = geometry.middle
+        return self._result(
+            named,
+            alpha,
+            worst.reaching(kappa, least.lower - TIE),
+            self._draws(model),
+            statistic=least.lower,
+            critical_value=worst.critical_value(kappa, rank),
+            outer_critical_value=worst.critical_value(None, rank),
+            notes=(f"profiled; the fit is best at {', '.join(others)}",) if others else (),
+            _simulate=partial(worst.values, kappa),
+            _matching=Matching(
+                middle, centre - radius, centre + radius, middle[match], geometry.points[match]
+            ),
+        )
+
+    def _result(
+        self, theta: dict[str, float], alpha: float, reaching: int, draws: int, **rest: Any
+    ) -> TransportResult:
+        return TransportResult(
+            method=self._label,
+            theta=theta,
+            alpha=float(alpha),
+            rejected=reaching < _rank(alpha, draws),
+            p_value=(1 + reaching) / (1 + draws),
+            draws=draws,
+            **rest,
+        )
+
+
+class _FiniteCriterion(Criterion):
+    step = 0.01
+
+    def __init__(self, problem: FiniteTransport, counts: Array, rank: int) -> None:
+        self._problem, self._counts, self._rank = problem, counts, rank
+
+    def margin(self, thetas: Array) -> Array:
+        batches = self._problem.batches(thetas, self._counts)
+        margins = [t[:, 0] - TIE - _largest(worst, self._rank) for t, worst in batches]
+        return np.concatenate([np.empty(0), *margins])
+
+
+class _RegressionCriterion(Criterion):
+    step = 0.002
+
+    def __init__(self, model: CensoredRegression, problem: RegressionTransport, rank: int) -> None:
+        self._model, self._problem, self._rank = model, problem, rank
+
+    def margin(self, thetas: Array) -> Array:
+        return np.array(
+            [self._problem.margin(t, self._rank) for t in self._model._complete(thetas)]
+        )
+
+
+def _rank(alpha: float, draws: int) -> int:
+    return min(math.floor(alpha * (draws + 1) + 1e-9), draws)
+
+
+def _largest(worst: Array, rank: int) -> Array:
+    return np.partition(worst, -rank, axis=1)[:, -rank]

@@ -1,0 +1,70 @@
+"""A confidence region for one parameter of the regression, with the others profiled out.
+
+Each verdict is a global search, and the closer to the edge the longer it takes. So the edge is
+found by bisection to a stated precision, not by the general tracer.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from explorer._checks import one_of
+from explorer._errors import InputError
+from explorer._types import Array, Progress
+from explorer.inference.criterion import Margin
+from explorer.inference.outline import Trace
+from explorer.inference.region import Region
+from explorer.inference.transport.regression import RegressionTransport
+from explorer.models.censored import CensoredRegression
+
+GRID = 33
+BISECTIONS = 7  # the ends are within 1/4096 of the box
+
+
+def profiled_region(
+    model: CensoredRegression,
+    kept: CensoredRegression,
+    problem: RegressionTransport,
+    rank: int,
+    label: str,
+    progress: Progress | None,
+) -> Region:
+    ((name, (low, high)),) = kept.bounds.items()
+    verdicts: dict[float, bool] = {}
+
+    def passes(value: float) -> bool:
+        return problem.passes(box_at(model, {name: value}), rank)
+
+    def visit(share: float) -> None:
+        if progress:
+            progress(min(len(verdicts) / (GRID + 1 + 2 * BISECTIONS), 1))
+        verdicts[share] = passes(low * (1 - share) + high * share)
+
+    # A good fit joins the grid, which a short interval could otherwise slip through.
+    fit = problem.good_fit(box_at(model, {}), rank)[list(model._all).index(name)]
+    best = (fit - low) / (high - low)
+    for share in [best, *np.linspace(0, 1, GRID)]:
+        visit(share)
+    for bisection in range(BISECTIONS + 1):
+        shares, inside = map(np.array, zip(*sorted(verdicts.items()), strict=True))
+        for edge in np.flatnonzero(np.diff(inside)) if bisection < BISECTIONS else ():
+            visit(shares[edge : edge + 2].mean())
+    ends = shares[np.flatnonzero(np.diff(np.pad(inside, 1))).reshape(-1, 2) - [0, 1]][..., None]
+    trace = Trace(list(ends), ends.reshape(-1, 1), np.array([best]), 2.0**-BISECTIONS / (GRID - 1))
+    criterion = Margin(lambda thetas: np.array([0.5 - passes(value) for value in thetas[:, 0]]))
+    return Region(kept, label, criterion, trace, GRID)
+
+
+def keep(model: CensoredRegression, names: list[str]) -> CensoredRegression:
+    """A model whose free parameters are `names`. The values that it gives the others are unused."""
+    if not names:
+        raise InputError(f"No parameter is named. Choose from {', '.join(model.parameters)}.")
+    for name in names:
+        one_of("parameter", name, model.parameters)
+    return model.fix(**{name: ends[1] for name, ends in model.bounds.items() if name not in names})
+
+
+def box_at(model: CensoredRegression, named: Mapping[str, float]) -> Array:
+    """All three parameters' ranges (3, 2) when these have the given values."""
+    ranges = model.bounds | {name: (v, v) for name, v in (model.fixed | dict(named)).items()}
+    return np.array([ranges[name] for name in model._all], dtype=float)
