@@ -5,7 +5,7 @@ A *body* is a weighted Minkowski sum of polytopes, with support function
     h(u) = Σ_K m_K max_{y ∈ K} u_y + Σ_j w_j (max_v u·q_vj − max_{y ∈ pair} u_y)₊ .
 
 The first sum is over faces K of the simplex. The second, for four outcomes only, lets the weight
-w_j move from the edge `pair` to one of the points q_vj.
+w_j move from the edge `pair` to one of the points q_vj, of which there are one or three.
 
 The distance from a point comes from Wolfe's (1976) method: keep a few extreme points, the
 *corral*, find the nearest point of their hull, and add the extreme point in the direction of what
@@ -30,43 +30,42 @@ _MOST_STEPS = 2000
 
 
 @vector_kernel
-def _extreme_point(batch: Batch, row: int, u: Array, scratch: Array, out: Array) -> None:
+def _extreme_point(batch: Batch, row: int, u: Array, out: Array, slot: int) -> None:
+    """Write in out[slot] the point of the row's body that lies furthest in the direction u."""
     members, masses, weights, q, pair = batch
-    for y in range(out.size):
-        out[y] = 0.0
+    for y in range(u.size):
+        out[slot, y] = 0.0
     for k in range(members.shape[0]):
         best, top = 0, -math.inf
-        for y in range(out.size):
+        for y in range(u.size):
             if members[k, y] and u[y] > top:
                 best, top = y, u[y]
-        out[best] += masses[row, k]
-    nodes = weights.shape[1]
-    if nodes == 0:
+        out[slot, best] += masses[row, k]
+    if weights.shape[1] == 0:
         return
-    pure = pair[0] if u[pair[0]] >= u[pair[1]] else pair[1]
-    u0, u1, u2, u3, floor = u[0], u[1], u[2], u[3], u[pure]
-    highest, choice, w = scratch[0], scratch[1], weights[row]
-    for j in range(nodes):
-        highest[j], choice[j] = floor, -1.0
-    for v in range(q.shape[0]):
-        for j in range(nodes):
-            value = u0 * q[v, 0, j] + u1 * q[v, 1, j] + u2 * q[v, 2, j] + u3 * q[v, 3, j]
-            old, held = highest[j], choice[j]
-            choice[j] = v if value > old else held
-            highest[j] = value if value > old else old
+    sure = pair[0] if u[pair[0]] >= u[pair[1]] else pair[1]
+    u0, u1, u2, u3 = u[0] - u[sure], u[1] - u[sure], u[2] - u[sure], u[3] - u[sure]
     s0 = s1 = s2 = s3 = 0.0
-    for v in range(q.shape[0]):
-        for j in range(nodes):
-            moved = w[j] * (choice[j] == v)
-            s0 += moved * q[v, 0, j]
-            s1 += moved * q[v, 1, j]
-            s2 += moved * q[v, 2, j]
-            s3 += moved * q[v, 3, j]
-    out[0] += s0
-    out[1] += s1
-    out[2] += s2
-    out[3] += s3
-    out[pure] -= s0 + s1 + s2 + s3
+    if q.shape[0] == 1:  # two loops, because a branch inside one would halve the speed of SIMD
+        for j in range(weights.shape[1]):
+            q0, q1, q2, q3 = q[0, 0, j], q[0, 1, j], q[0, 2, j], q[0, 3, j]
+            moved = weights[row, j] * (u0 * q0 + u1 * q1 + u2 * q2 + u3 * q3 > 0.0)
+            s0, s1, s2, s3 = s0 + moved * q0, s1 + moved * q1, s2 + moved * q2, s3 + moved * q3
+    else:
+        for j in range(weights.shape[1]):
+            gain = q0 = q1 = q2 = q3 = 0.0
+            for v in range(3):
+                r0, r1, r2, r3 = q[v, 0, j], q[v, 1, j], q[v, 2, j], q[v, 3, j]
+                other = u0 * r0 + u1 * r1 + u2 * r2 + u3 * r3
+                if other > gain:
+                    gain, q0, q1, q2, q3 = other, r0, r1, r2, r3
+            moved = weights[row, j]
+            s0, s1, s2, s3 = s0 + moved * q0, s1 + moved * q1, s2 + moved * q2, s3 + moved * q3
+    out[slot, 0] += s0
+    out[slot, 1] += s1
+    out[slot, 2] += s2
+    out[slot, 3] += s3
+    out[slot, sure] -= s0 + s1 + s2 + s3
 
 
 @kernel
@@ -130,25 +129,27 @@ def _settle(corral: Array, shares: Array, count: int, x: Array, work: Array) -> 
 
 @kernel
 def approach(
-    batch: Batch, starts: Array, velocities: Array, accuracy: float
+    batch: Batch, rows: Array, starts: Array, velocities: Array, accuracy: float
 ) -> tuple[Array, Array]:
-    """How far each of `starts` (N, R, D) is from its row's body, in the first D coordinates.
+    """How far each of `starts` (N, R, D) is from the body in its row of the batch, `rows` (N,).
 
+    Only the first D coordinates count.
     With `velocities` of shape (N, 0) that is the Euclidean distance, to a relative `accuracy`.
-    With shape (N, D) it is the time until a point with that velocity hits the body, as it must.
-    Also returns the unit normals (N, R, D) of the planes that prove it; zero for a point inside.
+    With shape (N, D) it is the time t at which a point with that velocity meets the body, as it
+    must, and `accuracy` is relative to 1 − t. Also returns the unit normals (N, R, D) of the planes
+    that prove it; zero for a point inside.
     """
-    rows, repeats, size = starts.shape
+    cases, repeats, size = starts.shape
     outcomes, moving = batch[0].shape[1], velocities.shape[1] > 0
-    found, normals = np.zeros((rows, repeats)), np.zeros((rows, repeats, size))
+    found, normals = np.zeros((cases, repeats)), np.zeros((cases, repeats, size))
     corral, shares = np.zeros((size + 2, outcomes)), np.zeros(size + 2)
-    work, scratch = np.zeros((3, size + 3, size + 3)), np.zeros((2, batch[2].shape[1]))
+    work = np.zeros((3, size + 3, size + 3))
     x, u = np.zeros(size), np.zeros(outcomes)
-    for row in range(rows):
+    for n in range(cases):
         for r in range(repeats):
             for y in range(size):
-                x[y] = starts[row, r, y]
-            _extreme_point(batch, row, u, scratch, corral[0])  # warm: the last direction used
+                x[y], u[y] = starts[n, r, y], 0.0  # a warm start would tie the result to the batch
+            _extreme_point(batch, rows[n], u, corral, 0)
             count, shares[0], previous = 1, 1.0, math.inf
             for _ in range(_MOST_STEPS):
                 upper = 0.0
@@ -158,23 +159,24 @@ def approach(
                         u[y] += shares[i] * (x[y] - corral[i, y])
                     upper += u[y] ** 2
                 upper = math.sqrt(upper)
-                if upper < TOUCHING or upper >= previous or count > size:
+                close = TOUCHING + moving * accuracy * abs(1.0 - found[n, r])
+                if upper < close or upper >= previous or count > size:
                     break
-                _extreme_point(batch, row, u, scratch, corral[count])
+                _extreme_point(batch, rows[n], u, corral, count)
                 lower, speed, previous = 0.0, 0.0, upper
                 for y in range(size):
                     lower += u[y] * (x[y] - corral[count, y]) / upper
-                    speed -= u[y] * velocities[row, y] / upper if moving else 0.0
+                    speed -= u[y] * velocities[n, y] / upper if moving else 0.0
                 advancing = speed > 0.0 and lower > 0.01 * TOUCHING
-                if advancing or (not moving and lower > found[row, r]):
-                    found[row, r] = found[row, r] + lower / speed if moving else lower
+                if advancing or (not moving and lower > found[n, r]):
+                    found[n, r] = found[n, r] + lower / speed if moving else lower
                     for y in range(size):
-                        normals[row, r, y] = u[y] / upper
+                        normals[n, r, y] = u[y] / upper
                 if advancing:
                     previous = math.inf
                     for y in range(size):
-                        x[y] += velocities[row, y] * lower / speed
-                elif not moving and upper - found[row, r] < TOUCHING + accuracy * upper:
+                        x[y] += velocities[n, y] * lower / speed
+                elif not moving and upper - found[n, r] < TOUCHING + accuracy * upper:
                     break
                 shares[count] = 0.0
                 count = _settle(corral, shares, count + 1, x, work)
@@ -185,8 +187,7 @@ def approach(
 def extreme_points(batch: Batch, directions: Array) -> Array:
     """The point (N, R, S) of each row's body that lies furthest in each of `directions` (R, S)."""
     found = np.zeros((batch[1].shape[0], directions.shape[0], directions.shape[1]))
-    scratch = np.zeros((2, batch[2].shape[1]))
     for row in range(found.shape[0]):
         for r in range(found.shape[1]):
-            _extreme_point(batch, row, directions[r], scratch, found[row, r])
+            _extreme_point(batch, row, directions[r], found[row], r)
     return found

@@ -60,29 +60,35 @@ class Expectations:
         """Where h(u) is attained, (rows, R, outcomes)."""
         return extreme_points(self._batch, np.ascontiguousarray(directions, dtype=float))
 
-    def distances(self, points: Array, accuracy: float = 0.0) -> tuple[Array, Array]:
+    def distances(
+        self, points: Array, accuracy: float = 0.0, only: Array | None = None
+    ) -> tuple[Array, Array]:
         """Distances (rows, R) to `points` (rows, R, D), and the directions that separate them.
 
-        Only the first D outcomes count.
+        The first D outcomes count. `only` lists the rows that `points` belong to, if not all.
         """
-        still = np.empty((len(points), 0))
-        return approach(self._batch, np.ascontiguousarray(points), still, accuracy)
+        rows = np.arange(len(points)) if only is None else only
+        still = np.empty((len(rows), 0))
+        return approach(self._batch, rows, np.ascontiguousarray(points), still, accuracy)
 
-    def overshoot(self, points: Array) -> tuple[Array, Array]:
+    def overshoot(
+        self, points: Array, accuracy: float = 0.0, only: Array | None = None
+    ) -> tuple[Array, Array]:
         """How far `points` (rows, outcomes) lie past the surface, on the ray from the centre.
 
         Unlike a distance this is negative inside, as interpolation and optimisers need. Also
         returns the cosine between each ray and the surface's normal.
         """
-        centre = self._centre()
-        rays = points - centre
+        rows = np.arange(len(points)) if only is None else only
+        rays = points - self._centre()[rows]
         rays -= rays.mean(axis=1, keepdims=True)  # rounding must not lead out of the simplex
-        lengths = np.linalg.norm(rays, axis=1)
-        rays[lengths < 1e-14] = np.eye(self.size)[0] - 1 / self.size
+        rays[np.abs(rays).sum(axis=1) < 1e-14] = np.eye(self.size)[0] - 1 / self.size
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-        far = 1.5  # more than the diameter of the simplex
-        times, normals = approach(self._batch, (centre + far * rays)[:, None], -rays, 0.0)
-        return lengths - (far - times[:, 0]), (normals[:, 0] * rays).sum(axis=1)
+        # Start beyond the simplex, at the speed that reaches the point itself at time 1.
+        times, normals = approach(
+            self._batch, rows, (points + 2 * rays)[:, None], -2 * rays, accuracy
+        )
+        return 2 * (times[:, 0] - 1), (normals[:, 0] * rays).sum(axis=1)
 
     def _centre(self) -> Array:
         """The selection that treats all that is allowed alike."""
