@@ -61,6 +61,7 @@ class AndrewsBarwick(InequalityTest):
     _label = "Andrews–Barwick"
     _by_sample = True
     _is_convex = False
+    _batch = 128
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "events", event_class(self.events))

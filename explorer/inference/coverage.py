@@ -25,7 +25,7 @@ from explorer.samples.simulation import design, selects_from_sets, simulate
 FROM_COUNTS, COUNTS_BLOCK = 10_000, 2500
 FROM_SAMPLES, SAMPLES_BLOCK = 500, 10
 # How often a Monte Carlo test gets fresh draws of its own, over which its level is an average.
-RESEEDINGS, CURVE_RESEEDINGS = 100, 20
+RESEEDINGS = 50
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,65 +68,51 @@ def coverage(
     vector, seed = model._vector(theta), whole_number("seed", seed)
     if replications is not None:
         replications = whole_number("replications", replications, 2)
-    work: Callable[[tuple[int, int]], int]
     if isinstance(model, FiniteModel) and selects_from_sets(model, selection):
         cells, sizes = design(model, n, x)
         study = Study(model, vector, cells, as_selection(selection), method, alpha)
-        if (exact := exact_coverage(study, sizes[None])) is not None:
-            return Coverage(min(float(exact[0]), 1.0), 0.0, 0, alpha, method._label)
         total = replications or FROM_COUNTS
-        size = max(COUNTS_BLOCK // len(cells), SAMPLES_BLOCK)
-        size = max(total // RESEEDINGS, 1) if method._is_randomised else size
-        work, shares_draws = partial(_covered_counts, study, sizes, seed), method._is_randomised
-    else:
-        total, size = replications or FROM_SAMPLES, SAMPLES_BLOCK
-        draw = _sampler(model, vector, n, selection, x, method)
-        work, shares_draws = (
-            partial(_covered_samples, draw, method, model, vector, alpha, seed),
-            False,
-        )
-    blocks = [(start // size, min(size, total - start)) for start in range(0, total, size)]
+        return coverage_curves(study, [method], sizes[None], total, seed, executor, progress)[0][0]
+    draw = _sampler(model, vector, n, selection, x, method)
+    blocks = _blocks(replications or FROM_SAMPLES, SAMPLES_BLOCK)
+    work = partial(_covered_samples, draw, method, model, vector, alpha, seed)
     covered = np.array(map_blocks(work, blocks, executor, progress))
-    counts = np.array([count for _, count in blocks])
-    return _estimate(covered, counts, alpha, method, in_groups=shares_draws)
+    return _estimate(covered, blocks, alpha, method, in_groups=False)
 
 
 def coverage_curves(
-    model: FiniteModel,
-    theta: Theta,
-    sizes: Array,
-    selection: Any,
+    study: Study,
     methods: Sequence[Method],
-    alpha: float,
+    sizes: Array,
     replications: int,
-    progress: Progress,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> list[list[Coverage]]:
-    """For each method, coverage at each of the rising `sizes`, on the same growing samples."""
-    curves, drawn, designs = [], None, sizes[:, None]
-    base = Study(model, model._vector(theta), np.empty((1, 0)), selection, methods[0], alpha)
-    for index, method in enumerate(methods):
-        progress(index / len(methods))
-        study = replace(base, method=method)
-        if (exact := exact_coverage(study, designs)) is not None:
-            curves.append([Coverage(min(p, 1.0), 0.0, 0, alpha, method._label) for p in exact])
-            continue
-        drawn = drawn or base.draw(designs, replications, seed=0)
-        groups = np.array_split(
-            np.arange(replications), CURVE_RESEEDINGS if method._is_randomised else 1
-        )
-        covered = np.array(
-            [
-                replace(study, method=method._reseeded(seed))
-                .verdicts([counts[:, group] for counts in drawn], designs)
-                .sum(axis=1)
-                for seed, group in enumerate(groups)
+    """For each method, coverage at each row of `sizes` (designs, cells), which must rise.
+
+    All methods and sizes share the same growing samples.
+    """
+    curves: dict[Method, list[Coverage]] = {}
+    for method in methods:
+        if (exact := exact_coverage(replace(study, method=method), sizes)) is not None:
+            curves[method] = [
+                Coverage(p, 0.0, 0, study.alpha, method._label) for p in exact.clip(0, 1).tolist()
             ]
-        )
-        counts = np.array([len(group) for group in groups])
-        curves.append(
-            [_estimate(hits, counts, alpha, method, len(groups) > 1) for hits in covered.T]
-        )
-    return curves
+    if rest := [method for method in methods if method not in curves]:
+        in_groups = any(method._is_randomised for method in rest)
+        size = max(COUNTS_BLOCK // len(study.cells), SAMPLES_BLOCK)
+        blocks = _blocks(replications, max(replications // RESEEDINGS, 1) if in_groups else size)
+        work = partial(_covered_counts, study, rest, sizes, seed)
+        covered = np.array(map_blocks(work, blocks, executor, progress))
+        for method, by_size in zip(rest, covered.transpose(1, 2, 0), strict=True):
+            curves[method] = [_estimate(c, blocks, study.alpha, method, in_groups) for c in by_size]
+    return [curves[method] for method in methods]
+
+
+def _blocks(total: int, size: int) -> list[tuple[int, int]]:
+    """Each block's index and number of replications."""
+    return [(start // size, min(size, total - start)) for start in range(0, total, size)]
 
 
 def _sampler(
@@ -143,10 +129,13 @@ def _sampler(
     )
 
 
-def _covered_counts(study: Study, sizes: Array, seed: int, block: tuple[int, int]) -> int:
+def _covered_counts(
+    study: Study, methods: Sequence[Method], sizes: Array, seed: int, block: tuple[int, int]
+) -> list[Array]:
     index, replications = block
-    study = replace(study, method=study.method._reseeded(_seeds(seed, index, 1)[0]))
-    return int(study.covered(sizes[None], replications, seed, index).sum())
+    drawn, (fresh,) = study.draw(sizes, replications, seed, index), _seeds(seed, index, 1)
+    studies = [replace(study, method=method._reseeded(fresh)) for method in methods]
+    return [own.verdicts(drawn, sizes).sum(axis=1) for own in studies]
 
 
 def _covered_samples(
@@ -169,9 +158,10 @@ def _seeds(seed: int, block: int, count: int) -> list[int]:
 
 
 def _estimate(
-    covered: Array, counts: Array, alpha: float, method: Method, in_groups: bool
+    covered: Array, blocks: list[tuple[int, int]], alpha: float, method: Method, in_groups: bool
 ) -> Coverage:
-    """From each block's successes and size. `in_groups`: a block's samples are not independent."""
+    """From each block's successes. `in_groups`: a block's samples are not independent."""
+    counts = np.array([count for _, count in blocks])
     total = int(counts.sum())
     probability = float(covered.sum()) / total
     # Half a sample from either end, since a standard error of 0 would claim an exact result.

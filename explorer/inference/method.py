@@ -58,6 +58,7 @@ class Method:
     # Whether the accepted frequencies form a convex set. If so, an adversary need try only the
     # extreme selections.
     _is_convex = True
+    _batch = 4096  # samples that `_accepts` handles in a twentieth of a second or so
 
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
         """Test that `theta` is the true value."""

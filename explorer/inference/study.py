@@ -1,5 +1,6 @@
 """A sampling experiment: the true θ, how outcomes are selected, and the test that is tried."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations, permutations
@@ -27,6 +28,7 @@ class Study:
     selection: Selection
     method: Method
     alpha: float
+    pulse: Callable[[], None] | None = None  # called often; it stops the study by raising
 
     @cached_property
     def predictions(self) -> list[Prediction]:
@@ -36,15 +38,15 @@ class Study:
         """Whether the true θ passes in each of the samples (R, cells, outcomes)."""
         test = partial(self.method._accepts, self.model, self.theta, self.cells)
         if counts[0].size > 2 or counts.max() >= 2**31:
-            return test(counts, self.alpha)
+            verdicts = []
+            for start in range(0, len(counts), self.method._batch):
+                if self.pulse:
+                    self.pulse()
+                verdicts.append(test(counts[start : start + self.method._batch], self.alpha))
+            return np.concatenate(verdicts)
         # Two counts fit in one key, and take few distinct values: test each once.
         keys, inverse = np.unique(counts[:, 0, 0] << 31 | counts[:, 0, 1], return_inverse=True)
         return test(np.column_stack(np.divmod(keys, 2**31))[:, None], self.alpha)[inverse]
-
-    def covered(self, sizes: Array, replications: int, seed: int, block: int = 0) -> Array:
-        """(designs, replications): whether θ is covered. `sizes` (designs, cells) rises by row."""
-        counts = self.draw(sizes, replications, seed, block)
-        return self.verdicts(counts, sizes)
 
     def draw(self, sizes: Array, replications: int, seed: int, block: int = 0) -> list[Array]:
         """For each cell, counts (designs, replications, ·): of outcomes, or of the focal sets if
@@ -66,6 +68,7 @@ class Study:
         return by_cell
 
     def verdicts(self, by_cell: list[Array], sizes: Array) -> Array:
+        """(designs, replications): whether θ is covered in what `draw` returned."""
         flat = [counts.reshape(-1, counts.shape[-1]) for counts in by_cell]
         if not isinstance(self.selection, Adversary):
             passed = self.accepts(np.stack(flat, axis=1))

@@ -1,6 +1,7 @@
 """Samples from a model and a selection mechanism."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -106,13 +107,65 @@ def running_counts(
     block: int = 0,
 ) -> tuple[Array, Array]:
     """The steps of the ladder up to n, and the counts so far, (steps, replications, outcomes)."""
-    key = [seed, block, cell]
-    draws = latent_draws(prediction, ladder, n, selection._looks_ahead, replications, key)
-    coins = np.random.default_rng([_COINS, seed, block, 0 if selection._spans_cells else cell])
-    counts = selection._select(draws, coins)
-    return draws.ends[: len(counts)], counts.cumsum(axis=0)
+    draws, counts = _select(prediction, n, selection, seed, replications, ladder, cell, block)
+    return draws.ends[: len(counts)], counts
 
 
 def coarse_ladder(sizes: Any, selection: Selection) -> Array:
     """The fewest segments that give counts at these sizes."""
     return np.union1d(sizes, CLUSTER_ENDS) if selection._looks_ahead else np.unique(sizes)
+
+
+@dataclass(frozen=True)
+class History:
+    """How the sample of `simulate` came about, for a model without covariates."""
+
+    prediction: Prediction
+    sizes: Array  # the steps of the ladder up to n
+    counts: Array  # (steps, outcomes), so far
+    latent: Array  # (sets,): how often each focal set was predicted
+
+    @property
+    def sample(self) -> Sample:
+        return Sample(self.prediction.model.outcomes, (), np.empty((1, 0)), self.counts[-1:])
+
+    @property
+    def frequencies(self) -> Array:
+        return self.counts / self.sizes[:, None]
+
+    @property
+    def limit(self) -> Array:
+        """The outcomes' probabilities if selection went on as it did in this sample.
+
+        For models whose last focal set is their only one with several outcomes.
+        """
+        masses, picks = self.prediction.masses, self.prediction.rivals[:, 0]
+        if not self.latent[-1]:
+            return sum(self.prediction.tally(masses / 2, side) for side in self.prediction.rivals.T)  # type: ignore[return-value]
+        selected = self.counts[-1] - self.prediction.tally(self.latent[:-1], picks[:-1])
+        unique = self.prediction.tally(masses[:-1], picks[:-1])
+        return unique + masses[-1] * selected / self.latent[-1]
+
+
+def history(model: FiniteModel, theta: Theta, n: int, selection: Selection, seed: int) -> History:
+    (prediction,) = predictions(model, model._vector(theta), np.empty((1, 0)))
+    draws, counts = _select(prediction, n, selection, seed, 1, LADDER, 0, 0)
+    return History(
+        prediction, draws.ends[: len(counts)], counts[:, 0], draws.observed.sum(axis=(0, 1))
+    )
+
+
+def _select(
+    prediction: Prediction,
+    n: int,
+    selection: Selection,
+    seed: int,
+    replications: int,
+    ladder: Array,
+    cell: int,
+    block: int,
+) -> tuple[Draws, Array]:
+    key = [seed, block, cell]
+    draws = latent_draws(prediction, ladder, n, selection._looks_ahead, replications, key)
+    coins = np.random.default_rng([_COINS, seed, block, 0 if selection._spans_cells else cell])
+    return draws, selection._select(draws, coins).cumsum(axis=0)

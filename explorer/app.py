@@ -1,0 +1,5 @@
+"""The app: `panel serve explorer/app.py`."""
+
+from explorer.lessons.page import serve_page
+
+serve_page()

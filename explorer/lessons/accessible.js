@@ -1,0 +1,24 @@
+// Bokeh gives sliders' handles and plots no accessible name. Copy it from their titles, and again
+// after any input, since widgets are rebuilt as they change or unfold.
+(() => {
+  const label = () => {
+    for (const view of window.Bokeh?.index.all_views() ?? []) {
+      const {model, el} = view
+      const handle = el?.shadowRoot?.querySelector(".noUi-handle")
+      if (handle) {
+        handle.setAttribute("aria-label", model.title)
+      } else if (model.tags?.some((tag) => `${tag}`.startsWith("plot:"))) {
+        el.setAttribute("role", "img")
+        el.setAttribute("aria-label", model.title.text)
+      }
+    }
+  }
+  let timers = []
+  const soon = () => {
+    timers.forEach(clearTimeout)
+    timers = [300, 1500].map((delay) => setTimeout(label, delay))
+  }
+  for (const event of ["pointerup", "keyup"]) document.addEventListener(event, soon)
+  document.addEventListener("focusin", label)
+  soon()
+})()

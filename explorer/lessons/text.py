@@ -1,0 +1,51 @@
+"""A lesson's prose, from the Markdown file beside its class.
+
+# The question that is the title
+A short lead.
+## Try this
+### [A preset's name](?n=400&selection=clustered)
+What to look for.
+## Any further sections, shown beneath the plots
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+from markdown_it import MarkdownIt
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    settings: dict[str, str]  # the others return to their defaults
+    advice: str
+
+
+@dataclass(frozen=True)
+class Prose:
+    """Every part but a preset's title is HTML."""
+
+    title: str
+    lead: str
+    presets: tuple[Preset, ...]
+    sections: str
+
+
+@cache
+def read_prose(path: Path) -> Prose:
+    markdown = MarkdownIt().enable("table")
+    opening, presets, *sections = re.split(r"(?m)^(?=## )", path.read_text(encoding="utf-8"))
+    title, _, lead = opening.partition("\n")
+    found = re.findall(r"(?ms)^### \[(.+?)\]\(\?(.*?)\)$(.*?)(?=^### |\Z)", presets)
+    return Prose(
+        markdown.renderInline(title.removeprefix("# ")),
+        markdown.renderInline(lead.strip()),
+        tuple(
+            Preset(name, dict(parse_qsl(query, True)), markdown.renderInline(advice.strip()))
+            for name, query, advice in found
+        ),
+        "".join(f"<section>{markdown.render(section)}</section>" for section in sections),
+    )

@@ -1,0 +1,238 @@
+"""The adapter that makes a chart live.
+
+Rendering through HoloViews costs 25 ms a layer, and a DynamicMap update 60 ms or more. So a chart
+is rendered once a process, each viewer gets a copy of that figure, and frames go straight into
+the copy's data sources.
+"""
+
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import param
+from bokeh.model import Model
+from bokeh.models import BasicTicker, ColorBar, FixedTicker, Legend, Plot, Toolbar
+from panel.reactive import Reactive
+
+from explorer.plots.chart import EACH, FONT, Chart, Frame, Layer, is_blank, plain, rings_of
+
+PROJECTOR_TEXT, PROJECTOR_LINES = 1.25, 1.6
+# Unaligned, since aligning frames makes every plot lay itself out when one changes.
+_FILL_THE_CELL = {
+    "sizing_mode": None,
+    "width_policy": "max",
+    "height_policy": "max",
+    "frame_align": False,
+}
+SHORT_COLUMN = 12  # values that travel more cheaply as JSON than as a binary buffer
+
+_COLUMNS = {
+    "line": ("x", "y"),
+    "points": ("x", "y"),
+    "segments": ("x0", "y0", "x1", "y1"),
+    "boxes": ("left", "bottom", "right", "top"),
+    "labels": ("x", "y", "text"),
+    "fill": ("xs", "ys"),
+    "image": ("image", "x", "y", "dw", "dh"),
+}
+_PLACEHOLDERS = {
+    "line": ([1, 2], [1, 2]),
+    "points": ([1], [1]),
+    "segments": ([1], [1], [2], [2]),
+    "boxes": ([1], [1], [2], [2]),
+    "labels": ([1], [1], ["·"]),
+    "fill": ([[(1, 1), (2, 1), (2, 2)]],),
+    "image": (np.eye(2), (1, 1, 2, 2)),
+}
+
+
+class LiveChart(Reactive):
+    """A Panel component that shows the newest frames of a chart, and fills the cell it is in."""
+
+    frame = param.Dict(default={}, allow_refs=False)
+    projector = param.Boolean(default=False)
+
+    _manual_params = ["frame", "projector"]
+    _rename = {"name": None}
+
+    def __init__(
+        self, chart: Chart, on_tap: Callable[[float, float], None] | None = None, **params: Any
+    ) -> None:
+        super().__init__(**params)
+        self._chart, self._on_tap = chart, on_tap
+        self._shown: dict[str, dict[str, Any]] = {}  # by figure, what it has been sent
+
+    def push(self, frame: Frame) -> None:
+        """Show these layers; the others stay as they are."""
+        with param.discard_events(self):  # param would compare the two frames, array by array
+            self.frame = {**self.frame, **frame}
+        self._update_manual()
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        figure = _copy(_template(self._chart), {})
+        figure.update(**self._get_properties(doc) | _FILL_THE_CELL)
+        self._models[(root or figure).ref["id"]] = (figure, parent)
+        self._shown[figure.id] = {"projector": False}
+        self._show(figure)
+        if self._on_tap:
+            self._register_events("tap", model=figure, doc=doc, comm=comm)
+        return figure
+
+    def _process_event(self, event: Any) -> None:
+        if self._on_tap and event.x is not None and event.y is not None:
+            self._on_tap(float(event.x), float(event.y))
+
+    def _manual_update(self, events: Any, model: Any, *_: Any) -> None:
+        self._show(model)
+
+    def _show(self, figure: Any) -> None:
+        shown, renderers = self._shown[figure.id], {r.name: r for r in figure.renderers}
+        if shown["projector"] != self.projector:
+            shown["projector"] = self.projector
+            _enlarge(figure, _template(self._chart), self.projector)
+        for name, columns in self.frame.items():
+            if name in shown and _same(columns, shown[name]):
+                continue
+            if name in renderers:
+                _fill(renderers[name], self._chart.layers[name], columns)
+                if is_blank(columns) != is_blank(shown.get(name)):
+                    _update_legend(
+                        figure, {n for n in renderers if not is_blank(self.frame.get(n))}
+                    )
+            else:
+                _set_option(figure, name, columns)
+            shown[name] = columns
+
+
+@lru_cache(maxsize=128)
+def _template(chart: Chart) -> Any:
+    """The chart as HoloViews renders it, with every layer present and empty."""
+    # HoloViews makes a constant of a colour column with one value, so colours are wired in below.
+    layers = {
+        name: replace(layer, color="gray" if layer.color == EACH else layer.color)
+        for name, layer in chart.layers.items()
+    }
+    placeholders = {name: _PLACEHOLDERS[layer.kind] for name, layer in layers.items()}
+    rendered = hv.renderer("bokeh").get_plot(replace(chart, layers=layers).view(placeholders))
+    for (name, layer), part in zip(chart.layers.items(), rendered.subplots.values(), strict=True):
+        renderer = part.handles["glyph_renderer"]
+        renderer.update(name=name, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+        _fill(renderer, layer, None)
+        if layer.color == EACH:
+            for part_color in {"fill_color", "line_color", "text_color"} & set(
+                renderer.glyph.properties()
+            ):
+                setattr(renderer.glyph, part_color, EACH)
+    figure = rendered.state
+    figure.update(toolbar=Toolbar(), toolbar_location=None, width=None, height=None, tags=[])
+    _update_legend(figure, set())
+    return figure
+
+
+def _copy(value: Any, copies: dict[str, Any]) -> Any:
+    """A Bokeh model and all that it refers to, afresh: a model belongs to one document only."""
+    if isinstance(value, Model):
+        if value.id not in copies:
+            kind = Plot if isinstance(value, Plot) else type(value)
+            own = value.properties_with_values(include_defaults=False)
+            own = {k: v for k, v in own.items() if k != "subscribed_events"}
+            copies[value.id] = kind(**_copy(own, copies))
+        return copies[value.id]
+    if isinstance(value, dict):
+        return {key: _copy(item, copies) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_copy(item, copies) for item in value]
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(
+            value, **{f.name: _copy(getattr(value, f.name), copies) for f in fields(value)}
+        )
+    return value
+
+
+def _fill(renderer: Any, layer: Layer, columns: Any) -> None:
+    names = _COLUMNS[layer.kind] + ((EACH,) if layer.color == EACH else ())
+    if is_blank(columns):
+        data: list[Any] = [[] for _ in names]
+    elif layer.kind == "image":
+        values, (x0, y0, x1, y1), *span = columns
+        values = np.asarray(values, np.float32)
+        data = [[values], [x0], [y0], [x1 - x0], [y1 - y0]]
+        low, high = span[0] if span else (np.nanmin(values), np.nanmax(values))
+        renderer.glyph.color_mapper.update(low=float(low), high=float(high))
+    elif layer.kind == "fill":
+        shapes = [rings_of(polygon) for polygon in columns[0]]
+        data = [[[[_numbers(r[:, axis]) for r in rings]] for rings in shapes] for axis in (0, 1)]
+        data += [list(colors) for colors in columns[1:]]
+    else:
+        data = [
+            [plain(str(item)) for item in column] if name in ("text", EACH) else _numbers(column)
+            for name, column in zip(names, columns, strict=True)
+        ]
+    renderer.data_source.data = dict(zip(names, data, strict=True))
+
+
+def _numbers(column: Any) -> Any:
+    values = np.ascontiguousarray(column, dtype=float)
+    return values.tolist() if len(values) <= SHORT_COLUMN else values
+
+
+def _same(first: Any, second: Any) -> bool:
+    if first is second:
+        return True
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(first, second)
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    return bool(first == second)
+
+
+def _set_option(figure: Any, name: str, value: Any) -> None:
+    if name == "title":
+        figure.title.text = plain(value)
+        return
+    side, _, option = name.partition("_")
+    if side not in ("x", "y") or option not in ("label", "range", "ticks"):
+        raise KeyError(f"The chart has no layer or option {name!r}.")
+    axis = getattr(figure, f"{side}axis")[0]
+    if option == "label":
+        axis.axis_label = plain(value)
+    elif option == "range":
+        getattr(figure, name).update(start=float(value[0]), end=float(value[1]))
+    else:
+        axis.ticker = FixedTicker(ticks=[at for at, _ in value]) if value else BasicTicker()
+        axis.major_label_overrides = {at: plain(text) for at, text in value or ()}
+
+
+def _parts(figure: Any, kind: type) -> list[Any]:
+    sides = figure.center + figure.above + figure.below + figure.left + figure.right
+    return [part for part in sides if isinstance(part, kind)]
+
+
+def _update_legend(figure: Any, drawn: set[str]) -> None:
+    for legend in _parts(figure, Legend):
+        for item in legend.items:
+            item.visible = any(renderer.name in drawn for renderer in item.renderers)
+
+
+def _enlarge(figure: Any, template: Any, projector: bool) -> None:
+    text, lines = (PROJECTOR_TEXT, PROJECTOR_LINES) if projector else (1, 1)
+    size = {part: f"{round(pixels * text)}px" for part, pixels in FONT.items()}
+    figure.title.text_font_size = size["title"]
+    for axis in figure.axis:
+        axis.axis_label_text_font_size = size["labels"]
+        axis.major_label_text_font_size = size["ticks"]
+    for legend in _parts(figure, Legend):
+        legend.label_text_font_size = size["legend"]
+    for bar in _parts(figure, ColorBar):
+        bar.major_label_text_font_size = size["ticks"]
+    for renderer, original in zip(figure.renderers, template.renderers, strict=True):
+        for name, factor in (("line_width", lines), ("size", text), ("text_font_size", text)):
+            value = getattr(original.glyph, name, None)
+            value = getattr(value, "value", value)
+            if isinstance(value, str):
+                setattr(renderer.glyph, name, f"{round(int(value[:-2]) * factor)}px")
+            elif value:
+                setattr(renderer.glyph, name, value * factor)
