@@ -8,9 +8,10 @@ import numpy as np
 from explorer._checks import number, one_of
 from explorer._types import Array, Progress, Theta
 from explorer.inference.criterion import Criterion
+from explorer.inference.curves import with_curves
 from explorer.inference.distribution import distribution
 from explorer.inference.membership import KINDS, Membership, Misfit
-from explorer.inference.region import Region, _InUnitBox, find_region
+from explorer.inference.region import Region, _InUnitBox, _to_box, find_region
 from explorer.inference.separation import Separation, separation
 from explorer.kernels.quasi import sobol_uniforms
 from explorer.models.finite import FiniteModel, finite
@@ -82,20 +83,26 @@ def identified_set(
         if progress:
             progress(done)
 
-    def find(criterion: Criterion) -> Region:
-        return find_region(model, criterion, label=label, resolution=resolution, progress=report)
+    def find(criterion: Criterion, starts: Array | None = None) -> Region:
+        return find_region(
+            model, criterion, label=label, resolution=resolution, progress=report, starts=starts
+        )
 
     membership = Membership(model, observed, kind, TOLERANCE if is_sample else slack)
     region, misfit = find(membership), 0.0
     if region.is_empty:
         best, misfit = _closest(membership, region._trace.best, report)
+        starts = _to_box(model, best[None])
         if is_sample:
-            region = find(Misfit(membership, misfit + slack))
+            region = find(Misfit(membership, misfit + slack), starts)
         elif tolerance is None and misfit < 2 * observed.rounding:
-            region = find(Membership(model, observed, kind, max(observed.rounding, slack)))
+            region = find(Membership(model, observed, kind, max(observed.rounding, slack)), starts)
         region = _with_nearest(region, best)
     elif is_sample and tolerance is not None:
         region = find(Misfit(membership, slack))
+    if len(model.parameters) == 2:
+        region = replace(region, _trace=with_curves(region._trace, 1 / resolution))
+    misfit = misfit if region.is_empty or misfit > TOLERANCE else 0.0
     return IdentifiedSet(**vars(region), misfit=misfit, _membership=membership)
 
 
@@ -105,9 +112,11 @@ def _closest(membership: Membership, start: Array, progress: Progress) -> tuple[
 
     criterion = _InUnitBox(membership.model, Misfit(membership))
     search = Search(criterion, len(start), progress)
-    search._try(sobol_uniforms(len(start), SCOUTS).T)
+    search.consider(sobol_uniforms(len(start), SCOUTS).T)
     for origin in (search.best, start):
         search._descend(origin)
+    if search._least < 10 * TOLERANCE:  # this may be a fit, which the optimiser stops short of
+        search._wander(lambda points, margins: -margins, search.best, rounds=150)
     return search.best, float(criterion.margin(search.best[None])[0])
 
 

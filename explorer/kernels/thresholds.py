@@ -28,21 +28,27 @@ def _curve(what: int, z: float, a: Array, d: Array) -> float:
 
 @kernel
 def _root(what: int, positive: float, negative: float, a: Array, d: Array) -> float:
-    """Bisection, between a point where the curve is positive and one where it is negative."""
-    for _ in range(52):
-        middle = 0.5 * (positive + negative)
-        if _curve(what, middle, a, d) > 0.0:
-            positive = middle
-        else:
-            negative = middle
-    return 0.5 * (positive + negative)
+    """Between a point where the curve is positive and one where it is negative.
+
+    Bisection, which takes Newton's step for the gap whenever that stays well within the bracket.
+    """
+    z = 0.5 * (positive + negative)
+    for attempt in range(80):
+        value = _curve(what, z, a, d)
+        positive, negative = (z, negative) if value > 0.0 else (positive, z)
+        step = value / _curve(what + 1, z, a, d) if what == _GAP and attempt < 20 else math.inf
+        if abs(step) < 1e-13 or abs(positive - negative) < 1e-13:
+            break
+        inside = (z - step - positive) * (z - step - negative) < 0.0
+        z = z - step if inside and abs(step) < 1.0 else 0.5 * (positive + negative)
+    return z
 
 
 @kernel
 def fixed_points(levels: Array, slopes: Array) -> Array:
     """Φ(z) of the three solutions, (N, 3, 2), in rising order of z₁. A unique one is repeated."""
     found = np.empty((levels.shape[0], 3, 2))
-    gap, slope, bend = np.int64(_GAP), np.int64(_SLOPE), np.int64(_BEND)  # one compilation each
+    gap, slope, bend = _GAP + 0, _SLOPE + 0, _BEND + 0  # numba compiles anew for each literal
     for row in range(levels.shape[0]):
         a, d = levels[row], slopes[row]
         far = abs(a[0]) + abs(d[0]) + 40.0

@@ -16,9 +16,10 @@ set of the outcomes to which they lead.
 from functools import cache
 
 import numpy as np
+from scipy.special import ndtri
 
 from explorer._errors import InputError
-from explorer._types import Array
+from explorer._types import Array, Theta
 from explorer.kernels.normal import unit_rule
 from explorer.kernels.thresholds import fixed_points
 from explorer.models.aumann import Expectations, Lotteries
@@ -63,6 +64,16 @@ def bayesian_equilibria(index: Array, delta: Array, rho: Array) -> Array:
             'concept="bayesian" needs independent shocks, but rho is not 0. Use fix(rho=0).'
         )
     return fixed_points(index, delta)
+
+
+def shock_plane(game: EntryGame, theta: Theta) -> tuple[Array, Array]:
+    """Without covariates: each shock's rising thresholds, and the pure outcomes between them."""
+    if game.concept != "bayesian":
+        cuts, sets = game._shock_plane(theta)
+        return cuts, np.array(sets)
+    terms = payoff_terms(game, game._vector(theta)[None], np.empty((1, 0)))
+    (edges,), (masks,) = threshold_pieces(bayesian_equilibria(*terms))
+    return -ndtri(edges[-2:0:-1].T), masks[::-1, ::-1]
 
 
 def independent_entry(first: Array, second: Array) -> Array:
@@ -112,14 +123,20 @@ def _relative_density(squares: Array, widths: Array) -> Array:
     return density / density.sum(axis=-1, keepdims=True)
 
 
-def _threshold_play(entry: Array) -> Expectations:
-    """Three thresholds cut each shock into four bands; on each of the 16 pieces one set holds."""
-    count = len(entry)
-    ends = np.zeros((count, 1, 2)), np.sort(entry, axis=1), np.ones((count, 1, 2))
-    edges = np.concatenate(ends, axis=1)  # a firm enters when its shock's upper tail is below p
+def threshold_pieces(entry: Array) -> tuple[Array, Array]:
+    """Three thresholds cut each shock into four bands, and one set holds on each of the 16 pieces.
+
+    Returns the bands' edges (N, 5, firms), as upper tail probabilities, and the sets (N, 4, 4).
+    """
+    zeros = np.zeros((len(entry), 1, 2))
+    edges = np.concatenate([zeros, np.sort(entry, axis=1), zeros + 1], axis=1)
     enters = edges[:, 1:, None] <= entry[:, None]  # (N, band, equilibrium, firm)
     outcomes = enters[:, :, None, :, 0] + 2 * enters[:, None, :, :, 1]
-    masks = np.bitwise_or.reduce(1 << outcomes, axis=3)
+    return edges, np.bitwise_or.reduce(1 << outcomes, axis=3)
+
+
+def _threshold_play(entry: Array) -> Expectations:
+    count, (edges, masks) = len(entry), threshold_pieces(entry)
     bands = np.diff(edges, axis=1)
     pieces = bands[:, :, None, 0] * bands[:, None, :, 1]
     slots = masks + 16 * np.arange(count)[:, None, None]

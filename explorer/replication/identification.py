@@ -1,4 +1,4 @@
-"""Tables I, II, S.I and S.II of Beresteanu, Molchanov and Molinari (2011), and their level-1 bounds.
+"""Tables I, II, S.I, S.II and the level-1 bounds of Beresteanu, Molchanov and Molinari (2011).
 
 The paper searched on a grid or at random, so its intervals lie slightly inside the true ones.
 """
@@ -122,7 +122,7 @@ def report(
 def mixed_table() -> str:
     game, lines = plain_game("mixed"), ["Table I. Mixed strategies"]
     for design, (deltas, weights) in enumerate(DESIGNS):
-        sets = _three_sets(game, list(selection(weights).probabilities(game, deltas).values()))
+        sets = three_sets(game, list(selection(weights).probabilities(game, deltas).values()))
         lines += [_title(design), *_rows([s.projections for s in sets], TABLE_I[design])]
         reduction = 1 - sets[2].volume / sets[1].volume
         lines.append(f"  area saved on CT: {reduction:.1%}, paper {AREA_REDUCTIONS[design]:.1%}")
@@ -130,9 +130,9 @@ def mixed_table() -> str:
 
 
 def supplement_tables() -> str:
-    two_types = _three_sets(TwoTypeEntryGame(), TWO_TYPES)
-    correlated = _three_sets(plain_game("correlated"), CORRELATED)
-    level_1 = _three_sets(plain_game("level1"), LEVEL_1)
+    two_types = three_sets(TwoTypeEntryGame(), TWO_TYPES)
+    correlated = three_sets(plain_game("correlated"), CORRELATED)
+    level_1 = three_sets(plain_game("level1"), LEVEL_1)
     lines = [
         "Table S.I. Four firms of two types, pure strategies",
         *_rows([s.projections for s in two_types], TABLE_S_I, digits=3),
@@ -174,7 +174,7 @@ def covariate_projections(block: tuple[int, str]) -> dict[str, tuple[float, floa
     return identified_set(game, data, block[1]).projections
 
 
-def _three_sets(model: Any, chances: Sequence[float]) -> list[Any]:
+def three_sets(model: Any, chances: Sequence[float]) -> list[Any]:
     data = dict(zip(model.outcomes, chances, strict=True))
     return [identified_set(model, data, kind) for kind in KINDS]
 

@@ -1,0 +1,83 @@
+import holoviews as hv
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+import explorer as ex
+from explorer.models.concepts import expectations, shock_plane
+from explorer.plots.identification import shadow
+from explorer.replication import identification as paper
+
+PRESETS = ex.IdentificationLesson._prose().presets
+
+
+def opened(**settings):
+    lesson = ex.IdentificationLesson(**settings)
+    assert lesson.numbers
+    return lesson, lesson._state()
+
+
+@pytest.mark.parametrize("design", range(3))
+def test_the_first_presets_are_table_one_with_a_theta_that_only_the_sharp_set_excludes(design):
+    lesson, s = opened(**PRESETS[design].settings)
+    reduction = 1 - s.numbers["area, sharp"] / s.numbers["area, ct"]
+    assert reduction == pytest.approx(paper.AREA_REDUCTIONS[design], abs=0.02)
+    assert "passes both boxes" in lesson._sentence(s)
+
+
+@pytest.mark.parametrize(("preset", "printed"), [(3, paper.CORRELATED), (4, paper.LEVEL_1)])
+def test_the_other_presets_give_the_papers_probabilities(preset, printed):
+    _, s = opened(**PRESETS[preset].settings)
+    assert list(s.results["data"].values()) == pytest.approx(printed, abs=5e-6)
+
+
+def test_a_click_explains_that_theta():
+    lesson, _ = opened()
+    for point, words in [((-1.2, -1.6), "fits"), ((-2.5, -1.1), "CT"), ((-4, 0.4), "even ABJ")]:
+        lesson._on_tap("sets", *point)
+        gap = lesson.numbers["observed score"] - lesson.numbers["greatest score allowed"]
+        assert (gap > 0) == (words != "fits")
+        assert words in lesson._sentence(lesson._state()).split("clicked")[1]
+
+
+def test_a_wrong_assumption_shows_the_nearest_theta():
+    lesson, s = opened(assumed="pure", probe=None)
+    assert "No θ fits" in lesson._sentence(s) and lesson._frames["sets"]["nearest"]
+
+
+def test_curves_and_points_are_drawn_and_named():
+    lesson, s = opened(concept="pure")
+    assert "sharp <b>a curve" in lesson._sentence(s)
+    lesson, s = opened(concept="bayesian")
+    assert np.ravel(lesson._frames["sets"]["sharp dot"]) == pytest.approx((-1, -1.3), abs=1e-3)
+
+
+def test_the_overlay_grows_as_assumptions_weaken():
+    lesson, s = opened(view="concepts")
+    areas = [s.numbers[f"area, {name}"] for name in ("pure", "mixed", "correlated", "level1")]
+    assert (np.diff(areas) > 1).all() and "Pure Nash" in lesson._sentence(s).split("Refuted")[1]
+
+
+def test_no_weight_at_all_treats_the_equilibria_alike():
+    _, s = opened(concept="pure", first=0, delta1=-1.3)
+    assert s.results["data"][1, 0] == pytest.approx(s.results["data"][0, 1])
+
+
+def test_the_bayesian_plane_of_shocks_has_the_models_masses():
+    game, theta = paper.plain_game("bayesian"), (-4, -4.3)
+    cuts, sets = shock_plane(game, theta)
+    pieces = np.outer(*np.diff(ndtr(cuts), prepend=0, append=1))
+    (group,) = expectations(game, np.array([theta]), np.empty((1, 0)))
+    assert np.bincount(sets.ravel(), pieces.ravel(), 16)[1:] == pytest.approx(group.masses[0])
+
+
+def test_plots_show_the_gap():
+    game = paper.plain_game("mixed")
+    data = paper.selection(paper.DESIGNS[0][1]).probabilities(game, (-1, -1.3))
+    region = ex.identified_set(game, data, resolution=40)
+    why = region.separation((-2.8, -1.8))
+    outline = shadow(why, np.array([[0, 1, 0, 0], list(why.direction.values())]))
+    assert outline[:, 1].max() == pytest.approx(why.allowed, abs=1e-4)
+    empty = ex.identified_set(paper.plain_game("pure"), data, resolution=40)
+    for result in (region, why, empty):
+        assert hv.render(ex.plot(result), backend="bokeh").renderers
