@@ -237,8 +237,9 @@ def find_region(
     resolution: int = 200,
     progress: Progress | None = None,
     test: Callable[[Any], TestResult] | None = None,
+    starts: Array | None = None,
 ) -> Region:
-    """Trace or search the set; `test` explains an empty one."""
+    """Trace or search the set. `test` explains an empty one; `starts` are θ likely to be in it."""
     resolution, dimensions = whole_number("resolution", resolution, 3, 4000), len(model.parameters)
     scaled = _InUnitBox(model, criterion)
     if dimensions == 0:
@@ -251,6 +252,9 @@ def find_region(
         from explorer.inference.search import Search  # SciPy's optimisers are slow to import
 
         search = Search(scaled, dimensions, progress)
+        if starts is not None and len(starts):
+            low, high = model._box.T
+            search.consider((starts - low) / (high - low))
         search.find_members(share=0.15)
         if len(search.members):
             search.push(np.concatenate([-np.eye(dimensions), np.eye(dimensions)]))

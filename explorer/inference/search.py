@@ -32,7 +32,7 @@ class Search:
     def find_members(self, share: float) -> None:
         """Descend to the least margin from the most promising of some scattered points."""
         scouts = sobol_uniforms(self._dimensions, SCOUTS_PER_DIMENSION * self._dimensions).T
-        margins = np.concatenate([self._try(part) for part in np.array_split(scouts, 16)])
+        margins = np.concatenate([self.consider(part) for part in np.array_split(scouts, 16)])
         for descent, start in enumerate(scouts[np.argsort(margins)[:DESCENTS]], start=1):
             self._descend(start)
             self._done = share * descent / DESCENTS
@@ -54,14 +54,14 @@ class Search:
         """Minimise t subject to every constraint being at most t."""
         height = self._criterion.constraints(start[None]).max()
         lifted = self._optimise(np.append(start, height), np.eye(self._dimensions + 1)[-1])
-        self._try(lifted[None, :-1])
+        self.consider(lifted[None, :-1])
 
     def _advance(self, start: Array, direction: Array, thorough: bool) -> None:
         end = self._optimise(start, -direction)
         # The way back to the start, in steps that begin tiny, holds the last point that passes.
         shares = np.append(0, np.geomspace(1e-7, 0.5, 20))
-        if self._try(end[None])[0] > 0:
-            self._try(end + shares[:, None] * (start - end))
+        if self.consider(end[None])[0] > 0:
+            self.consider(end + shares[:, None] * (start - end))
         if thorough and self._is_rough:
             self._wander(
                 lambda points, margins: np.where(margins <= 0, points @ direction, -np.inf),
@@ -104,20 +104,21 @@ class Search:
 
     def _wander(self, merit: Callable[[Array, Array], Array], start: Array, rounds: int) -> None:
         """A random search that needs no slopes, with steps shaped like the members found."""
-        point, score, scale = start, merit(start[None], self._try(start[None]))[0], 0.3
+        point, score, scale = start, merit(start[None], self.consider(start[None]))[0], 0.3
         for _ in range(rounds):
             steps = self._rng.normal(0, 0.1, (4 * self._dimensions, self._dimensions))
             if len(self.members) > 2 * self._dimensions:
                 pairs = self._rng.choice(self.members, (2, len(steps)))
                 steps = pairs[0] - pairs[1] + steps * np.ptp(self.members, axis=0) / 4
             points = (point + scale * steps * self._rng.random((len(steps), 1))).clip(0, 1)
-            scores = merit(points, self._try(points))
+            scores = merit(points, self.consider(points))
             if scores.max() > score:
                 point, score, scale = points[scores.argmax()], scores.max(), min(1.5 * scale, 1)
             else:
                 scale *= 0.6
 
-    def _try(self, points: Array) -> Array:
+    def consider(self, points: Array) -> Array:
+        """Their margins. Those that pass become members."""
         self._report()
         margins = self._criterion.margin(points)
         self.members = np.concatenate([self.members, points[margins <= 0]])

@@ -182,7 +182,7 @@ class SamplingLesson(Lesson):
     def _coverages(
         self, s: Settings, sizes: Any, replications: int, progress: Progress
     ) -> Iterator[dict[str, list[Coverage]]]:
-        """By label, in batches: the quick methods, which share their samples, then each slow one."""
+        """By label, in batches: the quick methods on shared samples, then each slow one."""
         model, methods, designs = self._model(s), self._methods(s), np.array(sizes)[:, None]
         slow = ["exact", "transport"] + ["barwick"] * (len(model.outcomes) > 2)
         batches = [[m for key, m in methods.items() if key not in slow]]
@@ -252,6 +252,7 @@ class SamplingLesson(Lesson):
             for key, method in methods.items()
         )
         tested = s.results["test"].theta.values() if "test" in s.results else self._theta(s)
+        replications = self._replications[0]
         lines = [
             "import explorer as ex\n",
             f"model = {self._model_code(s)}",
@@ -259,6 +260,10 @@ class SamplingLesson(Lesson):
             f"selection = ex.{name}({_keywords({a: getattr(s, a) for a in arguments})})",
             f"methods = {{\n{made}}}",
             f'chosen = methods["{self._chosen(s)._label}"]\n',
+            "def coverage(selection, method):",
+            "    return ex.coverage(",
+            f"        model, theta, n, selection, method, alpha, replications={replications}",
+            "    ).probability\n",
             f"sample = ex.simulate(model, theta, n, selection, seed={s.seed})",
             f"test = chosen.test(model, {tuple(tested)}, sample, alpha)",
             'numbers = {"statistic": test.statistic, "critical value": test.critical_value}',
@@ -267,16 +272,8 @@ class SamplingLesson(Lesson):
             '    numbers[f"{name} volume"] = region.volume',
         ]
         if self._sizes:
-            lines += [
-                "    coverage = ex.coverage(",
-                f"        model, theta, n, selection, method, alpha, replications={self._replications[0]}",
-                "    )",
-                '    numbers[f"{name} coverage"] = coverage.probability',
-            ]
-        lines += [
-            f'worst = ex.coverage(model, theta, n, ex.Adversary(), methods["Robust"], alpha, replications={self._replications[0]})',
-            'numbers["worst coverage"] = worst.probability',
-        ]
+            lines.append('    numbers[f"{name} coverage"] = coverage(selection, method)')
+        lines.append('numbers["worst coverage"] = coverage(ex.Adversary(), methods["Robust"])')
         if s.many:
             seeds = f"range({MANY * s.seed}, {MANY * s.seed + MANY})"
             lines += [

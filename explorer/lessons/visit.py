@@ -30,7 +30,7 @@ class Visit:
         return self.is_served or (self._loop is not None and self._loop.is_running())
 
     def soon(self, callback: Callable[[], None]) -> None:
-        """From any thread: run `callback` where the page may be changed. Now, if anywhere will do."""
+        """From any thread: run `callback` where the page may change; at once without a loop."""
         if not self.has_loop:
             callback()
         elif self._loop is None:

@@ -35,6 +35,11 @@ def simulate(
     sizes, or a total to divide evenly.
     """
     vector, seed = model._vector(theta), whole_number("seed", seed)
+    if hasattr(model, "stable_matchings"):
+        raise InputError(
+            "A matching market gives one matching, not a sample. "
+            "Use market.stable_matchings(theta, seed)."
+        )
     if not isinstance(model, FiniteModel):
         from explorer.samples.censored import simulate_censored
 
