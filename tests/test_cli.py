@@ -123,7 +123,7 @@ def test_six_carriers(run, shared_data):
 @pytest.mark.parametrize(
     ("options", "status", "message"),
     [
-        (["--fix", "beta=0"], 1, "No free parameter is called beta. Choose from: beta1"),
+        (["--fix", "beta=0"], 1, "No parameter is called beta. Choose from: beta1"),
         (["--fix", "rho"], 2, "NAME=NUMBER"),
         (["--fix", "rho=high"], 2, "not a number"),
         (["--fix", "rho=2"], 1, "out of range"),

@@ -9,10 +9,10 @@ from explorer._checks import level
 from explorer._errors import InputError
 from explorer.cli import output
 from explorer.cli.progress import progress_line
-from explorer.cli.values import expand
 from explorer.inference.method import Method, TestResult
 from explorer.inference.region import Region
 from explorer.models.finite import FiniteModel
+from explorer.models.shorthand import restricted, theta_for
 from explorer.samples.frames import covariate_name, tabulate
 from explorer.samples.sample import Sample
 from explorer.samples.tables import read_table
@@ -31,7 +31,7 @@ def analyse(options: Namespace) -> None:
 
     result: Region | TestResult
     if is_test:
-        result = method.test(model, expand(options.theta, model.parameters), sample, alpha)
+        result = method.test(model, theta_for(model, options.theta), sample, alpha)
     else:
         with progress_line("searching", after=2) as progress:
             result = ex.confidence_region(
@@ -93,8 +93,7 @@ def _model(options: Namespace, by_firm: Sequence[Sequence[str]]) -> FiniteModel:
         model = ex.EntryGame(len(by_firm), by_firm, options.concept, **draws)
     else:
         model = ex.BinaryExperiment() if options.model == "binary" else ex.JovanovicGame()
-    model = model.fix(**expand(options.fix, model.parameters))
-    return model.bound(**expand(options.bound, model.parameters))
+    return restricted(model, options.fix, options.bound)
 
 
 def _method(options: Namespace) -> Method:

@@ -1,8 +1,11 @@
 """Compute a confidence region, or test one parameter value, from a data file."""
 
 import argparse
+import re
+from collections.abc import Callable
 
-from explorer.cli import values
+from explorer._errors import InputError
+from explorer.models import shorthand
 
 METHODS = ("robust", "robust-exact", "moment-selection", "andrews-barwick", "transport")
 
@@ -38,7 +41,7 @@ def _add_data_options(group: argparse._ArgumentGroup) -> None:
     def add(name: str, text: str, action: str = "extend", required: bool = False) -> None:
         group.add_argument(
             name,
-            type=values.items,
+            type=shorthand.items,
             action=action,
             default=[],
             required=required,
@@ -52,7 +55,7 @@ def _add_data_options(group: argparse._ArgumentGroup) -> None:
     add("--names", "a name for each of the file's columns")
     group.add_argument(
         "--split",
-        type=values.split_rules,
+        type=_usage(_split_rules),
         metavar="RULE",
         help="median, a number of groups, quantiles such as 0.25:0.75, continuous; "
         "or COLUMN=RULE,...",
@@ -65,11 +68,32 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
     add("--concept", choices=("pure", "level1"), default="pure", help="default: pure")
     add("--draws", type=int, metavar="N", help="shocks behind the beliefs of three or more firms")
     for name, parse, form, text in (
-        ("--fix", values.assignments, "NAME=VALUE,...", "hold parameters at known values"),
-        ("--bound", values.ranges, "NAME=LOW:HIGH,...", "where to search"),
-        ("--theta", values.assignments, "NAME=VALUE,...", "test this value; find no region"),
+        ("--fix", shorthand.assignments, "NAME=VALUE,...", "hold parameters at known values"),
+        ("--bound", shorthand.ranges, "NAME=LOW:HIGH,...", "where to search"),
+        ("--theta", shorthand.assignments, "NAME=VALUE,...", "test this value; find no region"),
     ):
-        add(name, type=parse, action="extend", default=[], metavar=form, help=text)
+        add(name, type=_usage(parse), action="extend", default=[], metavar=form, help=text)
+
+
+def _split_rules(text: str) -> object:
+    """One rule for all covariates, or `column=rule,…`. Colons join quantiles."""
+    if "=" in text:
+        return {name: _split_rules(rule) for name, rule in shorthand.pairs(text, "COLUMN=RULE")}
+    if text.isdecimal():
+        return int(text)
+    return text if text.isalpha() else [shorthand.decimal(part) for part in re.split("[:,]", text)]
+
+
+def _usage(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """argparse replaces the message of any error but its own."""
+
+    def parse_option(text: str) -> object:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse_option
 
 
 def run(options: argparse.Namespace) -> None:

@@ -2,7 +2,7 @@
 
 from explorer._errors import InputError
 
-MEGABYTE = 2**20
+MEGABYTE = 10**6
 MAX_BYTES = 100 * MEGABYTE
 MAX_UNPACKED_BYTES = 250 * MEGABYTE
 MAX_ROWS = 2_000_000

@@ -1,0 +1,86 @@
+"""Observed frequencies against the model's bounds, in each covariate cell."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from explorer.inference.method import Inequality
+from explorer.models.finite import FiniteModel
+from explorer.plots.beliefs import tint
+from explorer.plots.chart import EACH, Axis, Chart, boxes, points
+from explorer.plots.style import INK, MISSED
+from explorer.samples.sample import Sample
+
+MOST_BARS = 48
+GROUP = 0.86  # of the distance between cells, the share that their bars fill
+
+
+def cell_chart(title: str) -> Chart:
+    layers = {
+        "belief": boxes(EACH),
+        "open": boxes("#eadb5a", legend="up to selection"),
+        "observed": points(INK, "diamond", size=8, legend="observed"),
+        "tightest": points(MISSED, "inverted_triangle", size=10, legend="tightest inequality"),
+    }
+    x = Axis("cell", ticks=[(0, "")])
+    return Chart(title, x, Axis("probability"), layers, legend_columns=3, grid=False)
+
+
+def cell_number(model: FiniteModel, sample: Sample, binding: Inequality) -> int:
+    """Which row of the sample's table, counted from 1, an inequality belongs to."""
+    values = [binding.cell[name] for name in model.covariates]
+    return int((sample._table_for(model)[0] == values).all(axis=1).argmax()) + 1
+
+
+def cell_frame(
+    model: FiniteModel, theta: Mapping[str, float], sample: Sample, binding: Inequality | None
+) -> dict[str, Any]:
+    """A bar for each outcome, up to its belief and then its plausibility. Where the cells are too
+    many, those around the `binding` inequality's are shown."""
+    cells, counts = sample._table_for(model)
+    size = len(model.outcomes)
+    focus = cell_number(model, sample, binding) - 1 if binding else 0
+    room = min(max(MOST_BARS // size, 1), len(cells))
+    shown = np.arange(room) + np.clip(focus - room // 2, 0, len(cells) - room)
+
+    beliefs = [
+        model.belief(theta, dict(zip(model.covariates, x, strict=True))) for x in cells[shown]
+    ]
+    lower = np.array([[belief.lower({y}) for y in model.outcomes] for belief in beliefs])
+    upper = np.array([[belief.upper({y}) for y in model.outcomes] for belief in beliefs])
+    observed = counts[shown] / counts[shown].sum(axis=1, keepdims=True)
+    centres = shown[:, None] + 1 + GROUP * ((np.arange(size) + 0.5) / size - 0.5)
+    half = GROUP / size * (0.46 if room > 1 else 0.35)
+    left, right = (centres - half).ravel(), (centres + half).ravel()
+    top = np.ceil(4 * observed.max() + 0.4) / 4 * 1.16  # from the data, so it holds still under θ
+
+    tightest = None
+    if binding:
+        inside = np.array([outcome in binding.event for outcome in model.outcomes])
+        marked = focus - shown[0], inside if 2 * inside.sum() <= size else ~inside
+        heights = np.maximum(upper, observed)[marked] + 0.06 * top
+        tightest = centres[marked], np.minimum(heights, 0.97 * top)
+    ticks = [(int(cell) + 1, str(cell + 1)) for cell in shown]
+    label = "cell, with a bar for each outcome" + (
+        f" ({room} of {len(cells):,} cells)" if room < len(cells) else ""
+    )
+    if room == 1 and size <= 8:
+        names = [str(outcome).replace(" ", "") for outcome in model.outcomes]
+        ticks, label = list(zip(centres[0].tolist(), names, strict=True)), "outcome"
+    return {
+        "belief": (
+            left,
+            0 * left,
+            right,
+            lower.ravel(),
+            [tint(1 << k) for k in range(size)] * room,
+        ),
+        "open": (left, lower.ravel(), right, upper.ravel()),
+        "observed": (centres.ravel(), observed.ravel()),
+        "tightest": tightest,
+        "x_range": (shown[0] + 0.5, shown[-1] + 1.5),
+        "x_ticks": ticks,
+        "x_label": label,
+        "y_range": (-0.03 * top, top),
+    }
