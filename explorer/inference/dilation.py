@@ -10,14 +10,14 @@ whole distributions would reject every θ, because a sample is bounded and a nor
 """
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from explorer._checks import level, number, whole_number
 from explorer._errors import InputError
-from explorer._types import Array, Progress
+from explorer._types import Array, Progress, Theta
 from explorer.inference.criterion import Criterion
 from explorer.inference.radius import (
     bootstrap_distances,
@@ -58,6 +58,20 @@ class Dilated(Criterion):
         return np.concatenate([self.constraints(batch).max(axis=1) for batch in batches])
 
 
+class Bands(NamedTuple):
+    """θ is in the region if, at every position, data ± reach meets [low, high]."""
+
+    positions: Array
+    data: Array
+    reach: Array
+    low: Array
+    high: Array
+
+    @property
+    def gaps(self) -> Array:
+        return np.maximum(self.low - self.data, self.data - self.high) - self.reach
+
+
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class DilationRegion(Region):
     """A region, with the dilation that gave it."""
@@ -65,6 +79,20 @@ class DilationRegion(Region):
     radius: float  # for sampling error; the least one, where the oracle's varies
     distances: Array = field(default_factory=lambda: np.empty(0))  # one for each resample
     _dilated: Dilated
+
+    def _bands(self, theta: Theta) -> Bands:
+        """Quantiles of the outcome, on the model's scale, or of a regression's residuals."""
+        model, error = self._dilated.model, self._dilated.error
+        full, (data, positions) = model._complete(model._vector(theta)[None]), self._dilated.data
+        (low,), (high,) = model._band(full, positions)
+        reach = np.broadcast_to(self._dilated.radii, positions.shape)
+        if isinstance(model, BandModel):
+            ruler = model._ruler
+            return Bands(positions, ruler(data), reach, ruler(low - error), ruler(high + error))
+        stretch, (residuals,) = np.hypot(1.0, full[0, 1]), model._residuals(full, data)
+        return Bands(
+            positions, residuals, stretch * reach, low - stretch * error, high + stretch * error
+        )
 
     def __repr__(self) -> str:
         lines = [super().__repr__()]

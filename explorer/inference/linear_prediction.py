@@ -25,6 +25,7 @@ from explorer.samples.intervals import IntervalSample
 FARTHEST = 1e4  # in standard units: a set that reaches this far is reported as cut off
 WORK_BETWEEN_REPORTS = 500_000  # lines × boxes
 _RAYS = np.array([[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]])
+_AHEAD = np.array([(on, side) for on in (0, 0.25, 0.5, 1) for side in np.linspace(-2, 2, 11)])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,10 +82,11 @@ def best_linear_predictor(
         ring = boxes.polygon()
         estimate = tracer.region("Set estimate", sharp, [ring], ring)
     else:
-        estimate = tracer.trace("Set estimate", sharp, until=0.2, has_tips=True)
+        estimate = tracer.trace("Set estimate", sharp, until=0.2, rounds=14)
     confidence_set = None
     if alpha and accepted:
-        confidence_set = tracer.trace(f"{100 * (1 - alpha):g}% confidence set", accepted, until=1.0)
+        label = f"{100 * (1 - alpha):g}% confidence set"
+        confidence_set = tracer.trace(label, accepted, until=1.0, rounds=6)
     if progress:
         progress(1.0)
     midpoint = boxes.from_standard(boxes.midpoint_line()[None])[0].tolist()
@@ -134,13 +136,14 @@ class LineSet(Region):
 
 
 class _Tracer:
-    """Finds sets of lines around the midpoint regression, which every such set contains."""
+    """Finds sets of lines, each around the one before and the first around the midpoint line."""
 
     def __init__(self, boxes: Boxes, resolution: int, progress: Progress | None) -> None:
         self._boxes, self._resolution, self._centre = boxes, resolution, boxes.midpoint_line()
         self._progress, self._done = progress, 0.0
+        self._inner = self._centre[None]  # lines known to be in the next set
 
-    def trace(self, label: str, lines: Criterion, until: float, has_tips: bool = False) -> Region:
+    def trace(self, label: str, lines: Criterion, until: float, rounds: int) -> Region:
         margin, start = Margin(lambda thetas: self._in_steps(lines, thetas)), self._done
 
         def advance(share: float) -> None:
@@ -155,17 +158,18 @@ class _Tracer:
             if not found.touches_boundary or reach >= FARTHEST:
                 break
             reach *= 4
-        members = [self._centre[None], self._centre + reach * (2 * found._trace.members - 1)]
-        if has_tips:
-            members += [[[*tip.values()] for tip in ends] for ends in found.witnesses.values()]
+        members = np.vstack([self._inner, self._centre + reach * (2 * found._trace.members - 1)])
+        if not found.touches_boundary:
+            tips = self._tips(margin, members, 2 * reach * found._trace.cell, rounds)
+            members = np.vstack([members, tips])
         rings = found.outlines or [self._centre[None]]
-        return self.region(label, lines, rings, np.vstack(members), found.touches_boundary)
+        return self.region(label, lines, rings, members, found.touches_boundary)
 
     def region(
         self, label: str, lines: Criterion, rings: list[Array], members: Array, cut: bool = False
     ) -> Region:
         """A region in the user's units, from rings and members in standard ones."""
-        boxes = self._boxes
+        boxes, self._inner = self._boxes, members
         thetas = boxes.from_standard(np.vstack([members, *rings]))
         low, high = thetas.min(axis=0), thetas.max(axis=0)
         least = np.ptp(boxes.from_standard(self._centre + 1e-3 * _RAYS), axis=0)
@@ -178,6 +182,26 @@ class _Tracer:
         trace = Trace(list(map(in_box, rings)), in_box(members), in_box(self._centre[None])[0], 0.0)
         criterion = Margin(lambda thetas: lines.margin(boxes.to_standard(thetas)))
         return LineSet(Line(low, high), label, criterion, trace, self._resolution)
+
+    def _tips(self, criterion: Criterion, members: Array, cell: float, rounds: int) -> Array:
+        """The lines with the least and greatest intercept and slope, in the user's units.
+
+        An outline cuts off corners, so a small grid follows each, shrinking once it is there.
+        """
+        origin, *units = self._boxes.from_standard(np.array([[0.0, 0.0], [1, 0], [0, 1]]))
+        directions = np.array([row / np.linalg.norm(row) for row in (units - origin).T])
+        directions = np.vstack([directions, -directions])
+        across = directions[:, ::-1] * [1, -1]
+        steps = _AHEAD[:, [0]] * directions[:, None] + _AHEAD[:, [1]] * across[:, None]
+        tips, size = members[(members @ directions.T).argmax(axis=0)], np.full(4, cell)
+        for _ in range(rounds):
+            tried = tips[:, None] + size[:, None, None] * steps
+            margins = criterion.margin(tried.reshape(-1, 2)).reshape(4, -1)
+            best = np.where(margins <= 0, _AHEAD[:, 0] - 1e-3 * margins, -1).argmax(axis=1)
+            moved = margins[range(4), best] <= 0
+            tips = np.where(moved[:, None], tried[range(4), best], tips)
+            size = np.where(moved & (_AHEAD[best, 0] == 1), size, size / 2)
+        return tips
 
     def _first_reach(self, criterion: Criterion) -> float:
         """Half the side of a box that probably holds the set, from its extent along a few rays."""

@@ -9,6 +9,7 @@ from explorer._errors import InputError
 from explorer._types import Array
 from explorer.models.continuous import Districts
 
+LARGEST = 1e100  # beyond this, squared distances overflow
 DISTRICT_COLUMNS = ("share", "voters", "observer1", "observer2")
 
 
@@ -24,7 +25,7 @@ def as_points(y: Any, dimensions: int) -> Array:
         points = points[:, None]
     if points.ndim != 2 or points.shape[1] != dimensions:
         raise InputError(f"y has shape {shape}, but this model takes {form} an observation.")
-    for row, column in np.argwhere(~np.isfinite(points))[:1]:
+    for row, column in np.argwhere(~(np.abs(points) < LARGEST))[:1]:
         raise InputError(
             f"Observation {row} of y (counting from 0) is {points[row, column]}. "
             "Correct it or leave it out."

@@ -124,6 +124,12 @@ def test_endogenous_region_holds_both_slopes_that_fit():
     assert not region.contains((0, -2)) and not region.contains((3, 1))
 
 
+def test_a_constant_regressor_leaves_the_slope_open():
+    points = np.column_stack([np.ones(30), Y[:30]])
+    region = ex.dilation_region(ex.EndogenousRegression(), points, resamples=100, resolution=20)
+    assert "slope" in region.cut_off and covers(region, [(0, 0), (4, -4), (-4, 4)])
+
+
 def test_share_radius_is_wilsons_at_the_joint_level():
     confidence = 0.95 ** (1 / 3)
     ends = stats.binomtest(30, 100).proportion_ci(confidence, method="wilson")
@@ -170,6 +176,7 @@ def test_progress_can_cancel():
     ("model", "y", "options", "cause"),
     [
         (ex.IntervalLocation(), [0, np.nan, 1], {}, "Observation 1 .* is nan"),
+        (ex.IntervalLocation(), [1e308, -1e308], {}, "Observation 0"),
         (ex.IntervalLocation(), [2, 2, 2], {}, "no two different"),
         (ex.IntervalLocation(), [], {}, "no two different"),
         (ex.IntervalLocation(), ["a", "b"], {}, "not an array of numbers"),

@@ -30,9 +30,9 @@ def test_zero_width_gives_least_squares(n, seed):
     y, x = values(n, seed)
     result = ex.best_linear_predictor(ex.IntervalSample(y, y, x), alpha=None)
     line = least_squares(y, x)
-    assert pytest.approx(
-        np.array([line] * 2)
-    ) == np.array([*result.estimate.projections.values()]).T
+    assert (
+        pytest.approx(np.array([line] * 2)) == np.array([*result.estimate.projections.values()]).T
+    )
     assert [*result.midpoint.values()] == pytest.approx(line)
     assert result.estimate.contains(line) and not result.estimate.contains(line + 1e-6)
 

@@ -1,0 +1,32 @@
+import pytest
+
+import explorer as ex
+
+
+def sentence(lesson):
+    assert lesson.numbers
+    return lesson._sentence(lesson._state())
+
+
+def test_exact_data_give_one_slope():
+    lesson = ex.IntervalLesson(y_width=0, x_width=0, n=50)
+    assert "one answer" in sentence(lesson)
+    assert lesson.numbers["estimate low"] == pytest.approx(lesson.numbers["midpoint slope"])
+
+
+def test_more_data_close_the_gap_but_not_the_set():
+    small, large = (ex.IntervalLesson(n=n).numbers for n in (200, 5000))
+    gaps = [numbers["confidence high"] - numbers["estimate high"] for numbers in (small, large)]
+    widths = [numbers["estimate high"] - numbers["estimate low"] for numbers in (small, large)]
+    assert 0 < gaps[1] < gaps[0] / 3
+    assert widths[1] == pytest.approx(widths[0], rel=0.15)
+
+
+def test_a_lost_sign_is_announced():
+    assert "sign is unknown" in sentence(ex.IntervalLesson(slope=0.5, y_width=2, x_width=0, n=50))
+
+
+def test_a_click_chooses_the_market():
+    lesson = ex.IntervalLesson(view="choice")
+    lesson._on_tap("markets", 0.8, -1.4)
+    assert "In market D" in sentence(lesson)
