@@ -26,6 +26,8 @@ def to_set(mask: int, outcomes: Sequence[Outcome]) -> frozenset[Outcome]:
 def to_text(event: Iterable[Outcome], outcomes: Sequence[Outcome]) -> str:
     """The event in braces, its members in the model's order."""
     inside = set(event)
+    if len(outcomes) > 8 and len(outcomes) / 2 < len(inside) < len(outcomes):
+        return f"Anything but {to_text(set(outcomes) - inside, outcomes)}"
     return "{" + ", ".join(str(outcome) for outcome in outcomes if outcome in inside) + "}"
 
 

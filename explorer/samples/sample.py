@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +30,8 @@ class Sample:
     _table: Array  # (cells, outcomes)
     dropped: int = 0  # rows of the source left out for missing values
     notes: tuple[str, ...] = ()  # what the reader of the source should know
+    # For each outcome read from a table, where each of its parts first stands.
+    _places: Mapping[Outcome, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def from_counts(cls, counts: Mapping[Any, Any], covariates: Sequence[str] = ()) -> Sample:
@@ -117,9 +119,23 @@ class Sample:
             cells, rows = np.unique(cells, axis=0, return_inverse=True)
         table = np.zeros((len(cells), len(model.outcomes)), dtype=np.int64)
         for outcome, column in zip(self.outcomes, self._table.T, strict=True):
-            at = position(_respelled(outcome, model.outcomes), model.outcomes)
-            np.add.at(table[:, at], rows.ravel(), column)
+            np.add.at(table[:, self._position(outcome, model)], rows.ravel(), column)
         return np.ascontiguousarray(cells), table
+
+    def _position(self, outcome: Any, model: FiniteModel) -> int:
+        try:
+            return position(_respelled(outcome, model.outcomes), model.outcomes)
+        except InputError as error:
+            if outcome not in self._places:
+                raise
+            places = self._places[outcome]
+            known = [known for known in model.outcomes if isinstance(known, tuple)]
+            odd = [
+                place
+                for k, place in enumerate(places)
+                if len(places) > 1 and all(y[k : k + 1] != outcome[k : k + 1] for y in known)
+            ]
+            raise InputError(f"{(odd or places)[0]}: {error}") from None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sample) and self._content() == other._content()

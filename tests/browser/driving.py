@@ -1,0 +1,148 @@
+"""A server on loopback and a page in Chromium, for the browser tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from signal import SIGKILL
+from urllib.parse import urlsplit
+
+ROOT = Path(__file__).parents[2]
+PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "explorer" / "app.py")]
+PATIENCE = 120_000  # milliseconds; a first visit may have kernels to compile
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+
+# All that the plots and the panels among them show, as one number.
+_PICTURE = """() => {
+  let hash = 0
+  const add = (value) => {
+    if (value != null && typeof value == "object" && "length" in value) for (const v of value) add(v)
+    else for (const c of String(value)) hash = (hash * 31 + c.charCodeAt(0)) | 0
+  }
+  for (const {model} of Bokeh.index.all_views()) {
+    if (model.tags?.some((tag) => `${tag}`.startsWith("plot:"))) {
+      add([model.id, model.title.text, model.title.text_font_size, model.x_range.start, model.y_range.end])
+      for (const renderer of model.renderers) add(Object.values(renderer.data_source.data))
+    } else if (model.css_classes?.includes("panel")) add(model.text)
+  }
+  return hash
+}"""
+
+
+def chromium_path():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    def __init__(self, process, port, log):
+        self.process, self.port, self._log = process, port, log
+        self.url = f"http://localhost:{port}/app"
+
+    @property
+    def log(self):
+        return self._log.read_text(errors="replace")
+
+
+@contextmanager
+def running(command=(*PANEL_SERVE, "--address=127.0.0.1"), cwd=None, **environment):
+    """Start `command --port N` and wait until it listens."""
+    port = free_port()
+    with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as out:
+        process = subprocess.Popen(
+            [*command, f"--port={port}"],
+            stdout=out,
+            stderr=out,
+            cwd=cwd,
+            env=os.environ | {"BOKEH_ALLOW_WS_ORIGIN": f"localhost:{port}"} | environment,
+            start_new_session=True,
+        )
+        try:
+            deadline = time.monotonic() + PATIENCE / 1000
+            while not _listens(port):
+                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.05)
+            yield Server(process, port, log)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, SIGKILL)
+            process.wait()
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Screen:
+    """A page that records what should never happen: errors, and requests to other hosts."""
+
+    def __init__(self, browser, width=1366, height=768, **options):
+        self.page = browser.new_page(viewport={"width": width, "height": height}, **options)
+        self.page.set_default_timeout(PATIENCE)
+        self.faults = []
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
+        self.page.route(lambda url: not _is_local(url), self._refuse)
+
+    def _refuse(self, route):
+        self.faults.append(f"request to {route.request.url}")
+        route.abort()
+
+    def open(self, url):
+        self.page.goto(url)
+        self.page.locator("canvas").first.wait_for()
+        self.settle()
+        return self
+
+    def picture(self):
+        return self.page.evaluate(_PICTURE)
+
+    def text(self, role):
+        """Of the pane with this class: sentence, formula, notice, advice or code."""
+        return " ".join(self.page.locator(f".{role} > div").all_inner_texts())
+
+    def settle(self):
+        """Wait until no work is in sight and the plots have stood still for a moment."""
+        deadline, last = time.monotonic() + PATIENCE / 1000, None
+        while time.monotonic() < deadline:
+            busy = self.page.locator("progress").count() or "…" in self.text("sentence")
+            now = None if busy else self.picture()
+            if now is not None and now == last:
+                return
+            last = now
+            self.page.wait_for_timeout(250)
+        raise TimeoutError("the lesson did not come to rest")
+
+    def changes(self, action, seconds=30):
+        """Whether the plots change after `action()`."""
+        before, deadline = self.picture(), time.monotonic() + seconds
+        action()
+        while time.monotonic() < deadline:
+            if self.picture() != before:
+                return True
+            self.page.wait_for_timeout(40)
+        return False
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name)
+
+    def slider(self, name):
+        handle = self.page.get_by_role("slider", name=name)
+        handle.wait_for()
+        return handle
+
+
+def _is_local(url):
+    return urlsplit(url).hostname in ("localhost", "127.0.0.1", None)
