@@ -91,3 +91,12 @@ def run():
         "Robust posterior by quadrature with bounds on a mean, binary, n = 10,000",
         seconds(lambda: ex.robust_posterior(model, sample).mean_bounds("theta1")),
     )
+    for game in ("binary", "entry"):
+        yield Row(f"Many priors lesson, {game}: one move of the n slider", move(game), limit=0.05)
+
+
+def move(game):
+    lesson, sizes = ex.PriorsLesson(game=game), iter(range(10, 100))
+    assert lesson.numbers  # waits for the background work, which n does not restart
+    lesson.__panel__().get_root()
+    return seconds(lambda: lesson.param.update(n=next(sizes)), 21)

@@ -7,7 +7,6 @@ A set C needs lower(C) / (lower(C) + upper(not C)) ≥ 1 − α, which rearrange
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -36,22 +35,17 @@ def credible_region(
     else:
         score = partial(_sparsity, target, alpha)
     scores = score(cloud.points)
-    height = _least_level(cloud, scores, alpha)
+    height = least_level(cloud, scores, alpha)
     kind = "credible set" if cloud.is_one_posterior else "Γ-credible set"
-    region = find_region(
+    inside = cloud.points[scores <= height]  # an optimiser alone stops short on so lumpy a set
+    return find_region(
         model,
         Margin(partial(_margin, score, height)),
         label=f"{100 * (1 - alpha):g}% {kind}",
         resolution=resolution,
         progress=progress,
+        starts=inside[np.concatenate([inside.argmin(axis=0), inside.argmax(axis=0)])],
     )
-    if len(model.parameters) <= 2:
-        return region
-    # An optimiser can stop short on so lumpy a set; the draws inside it are members too.
-    inside = (cloud.points[scores <= height] - model._box[:, 0]) / np.ptp(model._box, axis=1)
-    ends = inside[np.concatenate([inside.argmin(axis=0), inside.argmax(axis=0)])]
-    members = np.concatenate([region._trace.members, ends])
-    return replace(region, _trace=replace(region._trace, members=members))
 
 
 def _sparsity(target: Target, alpha: float, thetas: Array) -> Array:
@@ -67,7 +61,7 @@ def _margin(score: Callable[[Array], Array], height: float, thetas: Array) -> Ar
     return np.minimum(score(thetas) - height, FAR_OUTSIDE)
 
 
-def _least_level(cloud: Cloud, scores: Array, alpha: float) -> float:
+def least_level(cloud: Cloud, scores: Array, alpha: float) -> float:
     """The lowest t for which no posterior gives {score > t} more than α."""
     order = np.argsort(scores)
     if cloud.conditional is None:

@@ -12,15 +12,15 @@ import numpy as np
 
 from explorer._errors import InputError
 from explorer._types import Array
-from explorer.inference.bayes.cloud import Cloud
+from explorer.inference.bayes.cloud import Cloud, shares
 
-GAP = 1e-8  # in a loss scaled to about 1
+GAP = 1e-7  # in a loss scaled to about 1
 MOST_PLANES = 300
 
 
 def best_action(cloud: Cloud, root: Array) -> Array:
     """The minimiser of the largest mean of |(θ − a)·root|²."""
-    origin = np.array([np.mean(cloud.mean_bounds(values)) for values in cloud.points.T])
+    origin = cloud.on_points(shares(cloud.log_upper)) @ cloud.points
     squares = (((cloud.points - origin) @ root) ** 2).sum(axis=1)
     unit = cloud.largest_mean(squares) or 1.0
     means, root = cloud.given_state(cloud.points) - origin, root / np.sqrt(unit)
@@ -38,15 +38,19 @@ def best_action(cloud: Cloud, root: Array) -> Array:
 
 def _lowest_point(planes: Array, start: Array, height: float) -> Array:
     """The a that minimises |a|² + t, with t above every plane."""
-    from scipy.optimize import LinearConstraint, minimize
+    from scipy.optimize import minimize
 
-    above = LinearConstraint(np.column_stack([np.ones(len(planes)), -planes[:, 1:]]), planes[:, 0])
+    slopes = np.column_stack([np.ones(len(planes)), -planes[:, 1:]])
     return minimize(
         lambda x: (x[0] + x[1:] @ x[1:], np.append(1, 2 * x[1:])),
         np.append(height, start),
         jac=True,
         method="SLSQP",
-        constraints=above,
+        constraints={
+            "type": "ineq",
+            "fun": lambda x: slopes @ x - planes[:, 0],
+            "jac": lambda _: slopes,
+        },
         options={"ftol": 1e-13},
     ).x[1:]
 
