@@ -6,7 +6,7 @@ An observation allows U in [low, high], so for every t, and given the covariate'
 
 Over all t these are the model's sharp restrictions. We take t at the normal quartiles, and multiply
 by indicators of cubes in the space of X, whitened and mapped to the unit square by Φ. Level r has
-cubes of side 1/(2r); levels are added while a cube still expects about 25 observations.
+cubes of side 1/(2r); levels are added while a cube still expects 50 observations.
 """
 
 import math
@@ -26,10 +26,11 @@ from explorer.samples.censored import CensoredSample, censored_sample
 from explorer.samples.geometry import whiten
 
 SHARES = np.array([0.25, 0.5, 0.75])
-OBSERVATIONS_IN_A_CUBE = 25
+OBSERVATIONS_IN_A_CUBE = 50
 MOST_LEVELS = 3
 FEWEST_OBSERVATIONS = 5
 MOST_WEIGHTS = 50_000_000  # observations × bootstrap draws
+PICKS_AT_ONCE = 1_000_000
 _STREAM = 0xB007
 
 
@@ -73,8 +74,9 @@ class CubeMoments:
 
         rng = np.random.default_rng([_STREAM, seed])
         self._weights = np.ones((1 + draws, n), np.float32)
-        for row in self._weights[1:]:
-            row[:] = np.bincount(rng.integers(n, size=n), minlength=n)
+        for rows in np.array_split(self._weights[1:], 1 + draws * n // PICKS_AT_ONCE):
+            picks = rng.integers(n, size=rows.shape) + n * np.arange(len(rows))[:, None]
+            rows[:] = np.bincount(picks.ravel(), minlength=rows.size).reshape(rows.shape)
         self._shares = self._totals(np.ones((n, 1), np.float32))
 
     def at(self, theta: Array) -> Moments:

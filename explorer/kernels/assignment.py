@@ -10,6 +10,7 @@ from explorer._types import Array
 from explorer.kernels.compile import kernel
 
 SLACK = 1e-13  # a pair whose reduced cost is within this of its row's least stays matched
+MAGNITUDE = 2**63 - 1  # flipping these bits of a negative float orders floats like integers
 
 
 @kernel
@@ -22,26 +23,38 @@ def assign(cost: Array, price: Array, match: Array) -> float:
     n = len(match)
     owner = np.full(n, -1)
     waiting = np.empty(n, np.int64)
-    count = 0
+    distance, settled, source = np.empty(n), np.empty(n), np.empty(n, np.int64)
+    bits, count = distance.view(np.int64), 0
     for row in range(n):
-        least, column = np.inf, 0
         for i in range(n):
-            if cost[row, i] - price[i] < least:
-                least, column = cost[row, i] - price[i], i
-        if cost[row, match[row]] - price[match[row]] <= least + SLACK:
+            distance[i] = cost[row, i] - price[i]
+        column = _nearest(bits)
+        if distance[match[row]] <= distance[column] + SLACK:
             column = match[row]
         if owner[column] < 0:
             owner[column], match[row] = row, column
         else:
             waiting[count] = row
             count += 1
-    distance, settled, source = np.empty(n), np.empty(n), np.empty(n, np.int64)
     for k in range(count):
         _augment(cost, price, match, owner, waiting[k], distance, settled, source)
     total = 0.0
     for row in range(n):
         total += cost[row, match[row]]
     return total / n
+
+
+@kernel
+def _nearest(bits: Array) -> int:
+    """The argmin of the floats with these bits. As integers the search compiles to SIMD."""
+    least = MAGNITUDE
+    for i in range(len(bits)):
+        least = min(least, bits[i] ^ (bits[i] >> 63 & MAGNITUDE))
+    least ^= least >> 63 & MAGNITUDE
+    found = 0
+    for i in range(len(bits)):
+        found = max(found, i if bits[i] == least else 0)
+    return found
 
 
 @kernel
@@ -60,17 +73,15 @@ def _augment(
     # A settled column's distance is infinite, so that the scans below need no list of open ones.
     for i in range(n):
         distance[i], settled[i] = np.inf, np.inf
-    row, offset = start, 0.0
+    row, offset, bits = start, 0.0, distance.view(np.int64)
     while True:
         for i in range(n):
             through = cost[row, i] - price[i] + offset
             better = (through < distance[i]) & (settled[i] == np.inf)
             distance[i] = through if better else distance[i]
             source[i] = row if better else source[i]
-        least, column = np.inf, 0
-        for i in range(n):
-            if distance[i] < least:
-                least, column = distance[i], i
+        column = _nearest(bits)
+        least = distance[column]
         if owner[column] < 0:
             break
         settled[column], distance[column] = least, np.inf

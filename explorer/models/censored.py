@@ -27,7 +27,7 @@ class CensoredRegression(Model):
     normal copula between the two.
     """
 
-    def __init__(self, *, width: float = 1.0, correlation: float = 0.0) -> None:
+    def __init__(self, *, width: float = 0.5, correlation: float = 0.0) -> None:
         super().__init__(
             {
                 "intercept": Parameter(box=(-5.0, 5.0)),

@@ -71,17 +71,18 @@ class WorstCases:
 
     def reaching(self, kappa: Kappa, level: float) -> int:
         """How many of `values` are at least `level`."""
-        candidates = np.flatnonzero(self._free >= level)
+        candidates = np.flatnonzero(self._free >= level).tolist()
         return int(sum(self._refine(kappa, draw, level, level) >= level for draw in candidates))
 
-    def enough_reach(self, kappa: Kappa, level: float, wanted: int) -> bool:
-        """Whether `reaching` is at least `wanted`, looking at no more draws than it must."""
+    def reaching_up_to(self, kappa: Kappa, level: float, most: int) -> int:
+        """The smaller of `reaching` and `most`, from no more draws than that takes."""
+        count = 0
         for latent in self.latent:
             if self._free_cost(latent) >= level:
-                wanted -= kappa is None or self._bound(latent, kappa, level, level)[1] >= level
-                if not wanted:
-                    return True
-        return False
+                count += kappa is None or bool(self._bound(latent, kappa, level, level)[1] >= level)
+                if count == most:
+                    break
+        return count
 
     @cached_property
     def _free(self) -> Array:

@@ -83,7 +83,8 @@ class FiniteTransport:
         worst = np.empty((len(masses), self.draws))
         # A set without mass is left out, so that no θ's result depends on the rest of its batch.
         alike: dict[bytes, list[int]] = {}
-        for row, pattern in enumerate(has_mass := expected.any(axis=1)):
+        has_mass = expected.sum(axis=1) > 0
+        for row, pattern in enumerate(has_mass):
             alike.setdefault(pattern.tobytes(), []).append(row)
         for rows in alike.values():
             kept = np.flatnonzero(has_mass[rows[0]])

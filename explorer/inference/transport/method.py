@@ -1,7 +1,7 @@
 """The transport test as a method."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -114,14 +114,16 @@ class ExactTransport(Method):
                 f"A curve needs one free parameter, and the model has {len(model.parameters)}. "
                 "Hold the others with fix()."
             )
-        values = np.linspace(*model._box[0], whole_number("points", points, 2, 10**5))
+        low, high = model._box[0]
+        values = np.linspace(low, high, whole_number("points", points, 2, 10**5))
         thetas = np.unique(model._nearest_valid(values[:, None]), axis=0)
+        reach: Iterator[int]
         if isinstance(model, CensoredRegression):
             reach = map(self._regression(model, sample).reaching, model._complete(thetas))
         else:
             problem, counts = self._finite(model, sample)
             batches = problem.batches(thetas, counts)
-            reach = (k for t, worst in batches for k in (worst >= t - TIE).sum(axis=1))  # type: ignore[assignment]
+            reach = (k for t, worst in batches for k in (worst >= t - TIE).sum(axis=1))
         reaching = np.empty(len(thetas))
         for index, count in enumerate(reach):
             reaching[index] = count
@@ -158,9 +160,15 @@ class ExactTransport(Method):
         return accepted
 
     def _rejects(self, model: Any, theta: Array, sample: Any, alpha: float) -> bool:
-        """The regression's verdict alone, which is ten times quicker than the whole result."""
-        rank, problem = self._rank(model, alpha), self._regression(model, sample)
-        return problem.rejects(model._complete(theta[None])[0], rank)
+        if not isinstance(model, CensoredRegression):
+            return self.test(model, theta, sample, alpha).rejected
+        return self._verdicts(model, theta, sample, [alpha])[0]
+
+    def _verdicts(self, model: Any, theta: Array, sample: Any, alphas: list[float]) -> list[bool]:
+        """Whether a regression's θ is rejected at each α: ten times quicker than a whole result."""
+        ranks, full = [self._rank(model, alpha) for alpha in alphas], model._complete(theta[None])
+        reaching = self._regression(model, sample).reaching_up_to(full[0], max(ranks))
+        return [reaching < rank for rank in ranks]
 
     def _draws(self, model: Any) -> int:
         """How many draws `model` gets, once it is known that the method applies to it."""

@@ -47,9 +47,9 @@ class RegressionTransport:
         """How many worst cases reach the statistic."""
         return self.worst.reaching(self.kappa(point(theta)), self.matching(theta)[0] - TIE)
 
-    def rejects(self, theta: Array, rank: int) -> bool:
+    def reaching_up_to(self, theta: Array, most: int) -> int:
         statistic = self.matching(theta)[0] - TIE
-        return not self.worst.enough_reach(self.kappa(point(theta)), statistic, rank)
+        return self.worst.reaching_up_to(self.kappa(point(theta)), statistic, most)
 
     def margin(self, theta: Array, rank: int) -> float:
         """The statistic less a critical value: the exact one only where the verdict hangs on it."""

@@ -49,7 +49,8 @@ def profiled_region(
         shares, inside = map(np.array, zip(*sorted(verdicts.items()), strict=True))
         for edge in np.flatnonzero(np.diff(inside)) if bisection < BISECTIONS else ():
             visit(shares[edge : edge + 2].mean())
-    ends = shares[np.flatnonzero(np.diff(np.pad(inside, 1))).reshape(-1, 2) - [0, 1]][..., None]
+    starts, stops = np.flatnonzero(np.diff(np.pad(inside, 1))).reshape(-1, 2).T
+    ends = np.column_stack([shares[starts], shares[stops - 1]])[..., None]
     trace = Trace(list(ends), ends.reshape(-1, 1), np.array([best]), 2.0**-BISECTIONS / (GRID - 1))
     criterion = Margin(lambda thetas: np.array([0.5 - passes(value) for value in thetas[:, 0]]))
     return Region(kept, label, criterion, trace, GRID)

@@ -1,0 +1,82 @@
+"""The exact transport test."""
+
+from functools import partial
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment, linprog
+
+import explorer as ex
+from benchmarks.timing import Row, seconds
+from explorer.inference.transport.draws import least_mean_cost
+from explorer.samples.geometry import MOST_OBSERVATIONS, Geometry
+
+METHOD = ex.ExactTransport(seed=0)
+
+
+def linear_programs(game, theta, n):
+    """One transport problem for each of 999 draws. The worst case would take two."""
+    masses = game.belief(theta).masses
+    cost = np.array(
+        [[outcome not in focal for outcome in game.outcomes] for focal in masses], float
+    )
+    sets, outcomes = cost.shape
+    margins = np.vstack(
+        [np.repeat(np.eye(sets), outcomes, axis=1), np.tile(np.eye(outcomes), sets)]
+    )
+    chances = np.array(list(masses.values()))
+    for counts in np.random.default_rng(0).multinomial(n, chances, 999):
+        frequencies = np.bincount(cost.argmin(axis=1), counts / n, outcomes)
+        assert linprog(cost.ravel(), A_eq=margins, b_eq=np.r_[chances, frequencies]).success
+
+
+def finite():
+    game = ex.EntryGame().fix(beta1=0, beta2=0, rho=0).bound(delta1=(-3, 0), delta2=(-3, 0))
+    theta = (-1, -1)
+    baseline = seconds(partial(linear_programs, game, theta, 1000), repeats=1)
+    for n in (10, 1000, 10**9):
+        ours = seconds(partial(METHOD.test, game, theta, ex.simulate(game, theta, n)), repeats=51)
+        name = f"Transport test, entry game, n = {n:,}, 999 draws (against a linear program a draw)"
+        yield Row(name, ours, baseline, speedup=100, limit=0.002)
+    sample = ex.simulate(game, theta, 1000)
+    for resolution in (64, 200):
+        region = partial(ex.confidence_region, game, sample, METHOD, resolution=resolution)
+        yield Row(f"Transport region, entry game, resolution {resolution}", seconds(region))
+
+    game = ex.EntryGame(covariates=[["size"], ["size"]])
+    theta = dict.fromkeys(game.parameters, 0.5) | {"delta1": -1, "delta2": -1}
+    markets = [{"size": size} for size in np.random.default_rng(0).normal(size=1000)]
+    test = partial(METHOD.test, game, theta, ex.simulate(game, theta, 1000, x=markets))
+    yield Row("Transport test, entry game, 1,000 values of a continuous covariate", seconds(test))
+
+
+def regression():
+    model = ex.CensoredRegression(width=1).fix(intercept=0, sigma=1)
+    # The adversary puts the statistic among the worst cases, where most draws need refining.
+    sample = ex.simulate(model, 1, 100, ex.Adversary())
+    for discrepancy in ("weighted", "euclidean", "outcome"):
+        test = partial(ex.ExactTransport(discrepancy=discrepancy).test, model, 1, sample)
+        name = f"Transport test, regression, n = 100, 199 draws, {discrepancy}"
+        yield Row(name, seconds(test), limit=0.5)
+    profiled = partial(METHOD.test_subvector, ex.CensoredRegression().fix(sigma=1), {"slope": 1})
+    yield Row("The same with the intercept profiled out", seconds(partial(profiled, sample)))
+    test = partial(METHOD.test, model, 1, ex.simulate(model, 1, MOST_OBSERVATIONS))
+    yield Row(f"Transport test, regression, n = {MOST_OBSERVATIONS:,}", seconds(test, repeats=1))
+
+
+def assignment():
+    model = ex.CensoredRegression()
+    for n in (100, 500):
+        sample = ex.simulate(model, (0, 1, 1), n)
+        geometry = Geometry(sample.lower, sample.upper, "weighted")
+        costs = [geometry.free_costs(u) for u in np.random.default_rng(0).normal(size=(10, n))]
+        ours, theirs = (
+            seconds(lambda solve=solve, costs=costs: list(map(solve, costs))) / len(costs)
+            for solve in (least_mean_cost, linear_sum_assignment)
+        )
+        yield Row(f"Assignment from a cold start, n = {n} (against SciPy)", ours, theirs, speedup=1)
+
+
+def run():
+    yield from finite()
+    yield from regression()
+    yield from assignment()

@@ -1,0 +1,187 @@
+"""Size and power of the exact transport test, beside Tables 1 and 2 of Li and Henry.
+
+The model is Y = slope · X* + U, as theirs is. The distribution of the covariate's interval is this
+project's own, so the columns are comparable in what they claim, not digit by digit.
+"""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from explorer._checks import whole_number
+from explorer._types import Array, Progress
+from explorer.inference.andrews_shi import AndrewsShi
+from explorer.inference.many_moments import ChernozhukovChetverikovKato
+from explorer.inference.transport import ExactTransport
+from explorer.inference.workers import map_blocks
+from explorer.models.censored import CensoredRegression
+from explorer.samples.censored import simulate_censored
+from explorer.samples.selection import Adversary
+
+ALPHAS = [0.10, 0.05, 0.01]
+DESIGNS = ((0.0, 1.0), (0.5, 1.0), (1.0, 0.0))  # correlation, width
+DISCREPANCIES = {"OTE": "euclidean", "OTW": "weighted", "OTY": "outcome"}
+RIVALS = {"AS": AndrewsShi, "CCK": ChernozhukovChetverikovKato}
+TRUE_SLOPE, FALSE_SLOPE, POWER_WIDTH = 1.0, 0.25, 0.5
+BLOCK = 20  # samples
+
+# Table 1 of the paper, in thousandths: for each design, OTE, OTW and OTY at each α in turn.
+PRINTED_COVERAGE = {
+    10: ("908 912 910 959 959 956 994 993 993", "912 913 906 959 958 955 992 993 994",
+         "909 911 911 957 959 958 991 992 994"),
+    50: ("905 904 898 956 953 953 993 992 990", "910 907 902 956 953 950 992 991 989",
+         "887 891 896 945 944 948 989 990 990"),
+    100: ("903 901 909 955 954 952 992 991 992", "898 905 917 950 953 961 992 991 992",
+          "900 900 902 947 950 954 991 991 992"),
+    500: ("909 913 923 953 958 963 991 993 993", "911 913 933 953 960 967 990 990 995",
+          "897 900 901 953 950 950 990 991 992"),
+}  # fmt: skip
+# Table 2: OTW, AS and CCK at α = 0.05.
+PRINTED_RIVALS = {
+    100: (0.950, 0.927, 0.964),
+    500: (0.950, 0.935, 0.957),
+    1000: (0.948, 0.940, 0.954),
+}
+
+
+class Plan(NamedTuple):
+    samples: int
+    draws: int
+    adversary_sizes: tuple[int, ...]
+    rival_sizes: tuple[int, ...]
+
+
+QUICK = Plan(200, 99, (10, 50, 100), (10, 50, 100))
+FULL = Plan(5000, 999, (10, 50, 100, 500), (10, 50, 100, 500, 1000))
+
+
+class Experiment(NamedTuple):
+    method: str
+    n: int
+    correlation: float
+    width: float
+    adversary: bool = False
+    tested: float = TRUE_SLOPE
+
+
+class Block(NamedTuple):
+    experiment: Experiment
+    draws: int
+    seed: int
+    samples: range
+
+
+def report(
+    *,
+    full: bool = False,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> str:
+    """The tables beside the paper's. `full` has the paper's sample sizes, and needs a cluster."""
+    plan, seed = FULL if full else QUICK, whole_number("seed", seed)
+    worst = {
+        (n, design): [Experiment(name, n, *design, adversary=True) for name in DISCREPANCIES]
+        for n, design in product(plan.adversary_sizes, DESIGNS)
+    }
+    names = ("OTW", *RIVALS)
+    size = {n: [Experiment(name, n, *DESIGNS[-1]) for name in names] for n in plan.rival_sizes}
+    power = {
+        n: [Experiment(name, n, 0.0, POWER_WIDTH, tested=FALSE_SLOPE) for name in names]
+        for n in plan.rival_sizes
+    }
+    experiments = [
+        e for rows in (worst.values(), size.values(), power.values()) for r in rows for e in r
+    ]
+    rates = _rejection_rates(experiments, plan, seed, executor, progress)
+    errors = ", ".join(f"{math.sqrt(a * (1 - a) / plan.samples):.3f}" for a in ALPHAS)
+    lines = [
+        f"{plan.samples:,} samples for each figure, and {plan.draws} draws for a transport test.",
+        "The paper's figures are in brackets. Its design differs from ours.",
+        f"Standard errors at 0.90, 0.95 and 0.99: {errors}.",
+        "",
+        "Table 1. Coverage when an adversary selects",
+        *_adversary_table(worst, rates),
+        "With width 0 the model is complete and the test exact. Otherwise, above n = 12, the",
+        "critical value rests on an upper bound, and coverage is above its level.",
+        "",
+        "Table 2. Coverage at 0.95 in the complete model, where every inequality binds",
+        _row("n", *names),
+    ]
+    for n, row in size.items():
+        printed = PRINTED_RIVALS.get(n, [None] * 3)
+        lines.append(
+            _row(n, *(_beside(1 - rates[e][1], p) for e, p in zip(row, printed, strict=True)))
+        )
+    lines += [
+        "",
+        f"Power at 0.05 against slope {FALSE_SLOPE:g}, when it is {TRUE_SLOPE:g} and intervals "
+        f"have mean width {POWER_WIDTH:g}",
+        _row("n", *names),
+        *(_row(n, *(f"{rates[e][1]:.3f}" for e in row)) for n, row in power.items()),
+        "",
+        "OTE, OTW, OTY: transport with the euclidean, weighted and outcome discrepancies.",
+        "AS: Andrews and Shi. CCK: Chernozhukov, Chetverikov and Kato.",
+    ]
+    return "\n".join(lines)
+
+
+def _adversary_table(
+    rows: dict[tuple[int, tuple[float, float]], list[Experiment]], rates: dict[Experiment, Array]
+) -> Iterator[str]:
+    yield _row("n", "correlation, width", "level", *DISCREPANCIES)
+    for (n, design), row in rows.items():
+        printed = np.array(PRINTED_COVERAGE[n][DESIGNS.index(design)].split(), float) / 1000
+        for k, alpha in enumerate(ALPHAS):
+            cells = [_beside(1 - rates[e][k], printed[3 * k + j]) for j, e in enumerate(row)]
+            labels = ("", "") if k else (n, f"{design[0]:g}, {design[1]:g}")
+            yield _row(*labels, f"{1 - alpha:.2f}", *cells)
+
+
+def _beside(ours: float, printed: float | None) -> str:
+    return f"{ours:.3f}" + ("" if printed is None else f" [{printed:.3f}]")
+
+
+def _row(first: object, *cells: object) -> str:
+    return (f"{first!s:>5}  " + "".join(f"{cell!s:<19}" for cell in cells)).rstrip()
+
+
+def _rejection_rates(
+    experiments: list[Experiment],
+    plan: Plan,
+    seed: int,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> dict[Experiment, Array]:
+    # Experiments alternate, so that the share of blocks done is the share of time spent.
+    blocks = [
+        Block(experiment, plan.draws, seed, range(start, min(start + BLOCK, plan.samples)))
+        for start in range(0, plan.samples, BLOCK)
+        for experiment in experiments
+    ]
+    counts = np.reshape(
+        map_blocks(_rejections, blocks, executor, progress), (-1, len(experiments), 3)
+    )
+    return dict(zip(experiments, counts.sum(axis=0) / plan.samples, strict=True))
+
+
+def _rejections(block: Block) -> Array:
+    """How many of the block's samples reject at each α; the rivals are tried at 0.05 alone."""
+    name, n, correlation, width, adversary, tested = block.experiment
+    model = CensoredRegression(width=width, correlation=correlation).fix(intercept=0, sigma=1)
+    selection, aim = Adversary() if adversary else None, DISCREPANCIES.get(name, "weighted")
+    counts = np.zeros(len(ALPHAS))
+    for number in block.samples:
+        key = [block.seed, n, round(100 * correlation), round(100 * width), number]
+        seed = int(np.random.default_rng(key).integers(2**53))
+        sample = simulate_censored(model, np.array([TRUE_SLOPE]), n, selection, seed, aim)
+        if name in RIVALS:
+            counts[1] += RIVALS[name](seed=seed).test(model, tested, sample, ALPHAS[1]).rejected
+        else:
+            method = ExactTransport(seed=seed, draws=block.draws, discrepancy=aim)
+            counts += method._verdicts(model, np.array([tested]), sample, ALPHAS)
+    return counts

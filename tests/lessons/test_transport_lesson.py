@@ -1,0 +1,49 @@
+import holoviews as hv
+import numpy as np
+import pytest
+
+import explorer as ex
+
+
+@pytest.fixture(scope="module")
+def lesson():
+    return ex.TransportLesson(n=10, width=0, samples=50)
+
+
+def test_the_drawn_matching_costs_what_the_statistic_says(lesson):
+    statistic = lesson.numbers["statistic"]
+    x0, y0, x1, y1 = lesson._frames["matching"]["moves"]
+    lengths = np.hypot((x1 - x0) / np.std(x0, ddof=1), y1 - y0)
+    assert lengths.mean() == pytest.approx(statistic)
+
+
+def test_the_shaded_region_is_where_the_curve_is_above_alpha(lesson):
+    assert lesson.numbers["length of the region"] > 0
+    slopes, p_values = lesson._frames["curve"]["exact"]
+    low, _, high, _ = lesson._frames["curve"]["region"]
+    shaded = ((slopes[:, None] >= low - 1e-9) & (slopes[:, None] <= high + 1e-9)).any(axis=1)
+    assert (shaded == (p_values > lesson.alpha)).all()
+
+
+def test_with_ten_observations_only_the_large_sample_test_loses_its_size(lesson):
+    assert lesson.numbers
+    size = lesson._frames["size"]
+    assert size["Exact transport"][1][0] < 0.15 < size["Chernozhukov–Chetverikov–Kato"][1][0]
+
+
+def test_a_click_on_the_curve_tests_that_slope():
+    lesson = ex.TransportLesson(n=10, width=0, samples=50)
+    lesson._on_tap("curve", 99.0, 0.5)
+    assert (lesson.tested, lesson.numbers["p-value"]) == (4, 0.005)
+    assert "Slope 4 is <b>rejected</b>" in lesson._sentence(lesson._state())
+
+
+def test_every_kind_of_result_plots():
+    model, method = ex.CensoredRegression().fix(intercept=0, sigma=1), ex.ExactTransport()
+    sample = ex.simulate(model, 1, 10)
+    finite = method.test(ex.BinaryExperiment(), (0, 1), ex.Sample.from_counts({0: 4, 1: 6}))
+    curve = method.p_value_curve(model, sample, points=5)
+    rival = ex.AndrewsShi().test(model, 1, sample)
+    for result in (sample, method.test(model, 1, sample), finite, curve, rival):
+        assert hv.render(ex.plot(result), backend="bokeh").references()
+    assert ex.plot(curve).values()[0]["y"].tolist() == curve.p_values.tolist()
