@@ -92,11 +92,13 @@ def run():
         seconds(lambda: ex.robust_posterior(model, sample).mean_bounds("theta1")),
     )
     for game in ("binary", "entry"):
-        yield Row(f"Many priors lesson, {game}: one move of the n slider", move(game), limit=0.05)
+        yield Row(
+            f"Many priors lesson, {game}: all five plots after a move of n", move(game), limit=0.05
+        )
 
 
 def move(game):
     lesson, sizes = ex.PriorsLesson(game=game), iter(range(10, 100))
     assert lesson.numbers  # waits for the background work, which n does not restart
     lesson.__panel__().get_root()
-    return seconds(lambda: lesson.param.update(n=next(sizes)), 21)
+    return seconds(lambda: (lesson.param.update(n=next(sizes)), lesson.numbers), 21)

@@ -32,15 +32,17 @@ class Game(NamedTuple):
     code: str
     symbols: tuple[str, str]
     normal: tuple[float, float]  # the normal prior's mean and variance
+    summed: int  # cells of the second parameter; a triangle needs as many as the first has
 
 
 GAMES = {
-    "binary": Game(BinaryExperiment(), "ex.BinaryExperiment()", ("θ₁", "θ₂"), (0.5, 0.02)),
+    "binary": Game(BinaryExperiment(), "ex.BinaryExperiment()", ("θ₁", "θ₂"), (0.5, 0.02), CELLS),
     "entry": Game(
         EntryGame().fix(beta1=0, beta2=0, rho=0).bound(delta1=(-3, 0), delta2=(-3, 0)),
         "ex.EntryGame().fix(beta1=0, beta2=0, rho=0).bound(delta1=(-3, 0), delta2=(-3, 0))",
         ("δ₁", "δ₂"),
         (-1.5, 0.2),
+        32,
     ),
 }
 LOSSES = {  # each as a function of the first parameter and the action, and as code
@@ -112,10 +114,11 @@ class PriorsLesson(Lesson):
         game = GAMES[s.game]
         name, (low, high) = game.model.parameters[0], game.model._box[0]
         sample, posterior, assumed = _posteriors(s, s.n, progress)
-        margin, assumed_margin = first_margin(posterior, CELLS), first_margin(assumed, CELLS)
+        margin, assumed_margin = (first_margin(p, CELLS, game.summed) for p in (posterior, assumed))
         decision = posterior.point_decision([1, 0])[name]
         least = posterior.expected_loss(lambda theta: (theta[name] - decision) ** 2)
-        means, actions = posterior.mean_bounds(name), np.linspace(low, high, 49)
+        means = posterior.mean_bounds(name)
+        actions = np.sort([*np.linspace(low, high, 25), decision])  # the curve has a kink there
         across = {"x_range": (low, high), "x_label": game.symbols[0]}
         frames = {
             "likelihoods": bayes.likelihood_frame(margin, assumed_margin) | across,
@@ -155,7 +158,7 @@ class PriorsLesson(Lesson):
             {"cutoff": frame, "risk": {"action": ([action], [risk])}}, {"expected loss": worst}
         )
 
-    @step("alpha", after="_update_priors")
+    @step("alpha", after="_update_priors", background="Drawing the sets")
     def _draw_sets(self, s: Settings, progress: Progress) -> Scene:
         game, found = GAMES[s.game], s.results
         options: dict[str, Any] = {"resolution": RESOLUTION, "progress": progress}
@@ -202,7 +205,9 @@ class PriorsLesson(Lesson):
             yield Scene({"growth": {"independent": _two_lines(*np.transpose(inner))}})
 
     def _sentence(self, s: Settings) -> str:
-        low, high, one = (signed(s.numbers[f"{k} mean"]) for k in ("lowest", "highest", "assumed"))
+        low, high, one = (
+            signed(round(s.numbers[f"{k} mean"], 2) + 0.0) for k in ("lowest", "highest", "assumed")
+        )
         seen = f"{s.n:,} market{'s' * (s.n > 1)}"
         if s.game == "binary":
             seen += f", {s.results['sample'].counts[1]:,} with a 1"
@@ -214,7 +219,7 @@ class PriorsLesson(Lesson):
         )
         sets = s.results.get("sets")
         if sets is None:
-            return f"{text}."
+            return f"{text}, and a credible set that …"
         caught = "catches" if sets["assumed"].contains(_truth(s)) else "<b>misses</b>"
         empty = " The robust confidence region is <b>empty</b>." * sets["confidence"].is_empty
         return f"{text}, and a credible set that {caught} the true θ.{empty}"

@@ -38,6 +38,12 @@ def best_action(cloud: Cloud, root: Array) -> Array:
 
 def _lowest_point(planes: Array, start: Array, height: float) -> Array:
     """The a that minimises |a|² + t, with t above every plane."""
+    if len(start) == 1:  # at the foot of one parabola, or where two cross
+        levels, rates = planes.T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            crossings = (levels[:, None] - levels) / (rates - rates[:, None])
+        tried = np.append(-rates / 2, crossings[np.isfinite(crossings)])
+        return tried[[np.argmin(tried**2 + (levels + np.outer(tried, rates)).max(axis=1))]]
     from scipy.optimize import minimize
 
     slopes = np.column_stack([np.ones(len(planes)), -planes[:, 1:]])

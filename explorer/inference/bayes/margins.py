@@ -3,21 +3,23 @@
 import numpy as np
 
 from explorer._types import Array
-from explorer.inference.bayes.cloud import Cloud
+from explorer.inference.bayes.cloud import Cloud, shares
 from explorer.inference.bayes.credible import least_level
 from explorer.inference.bayes.result import RobustPosterior
 
 
-def first_margin(posterior: RobustPosterior, cells: int) -> Cloud:
-    """The first of two parameters on an even grid, with the second summed out.
+def first_margin(posterior: RobustPosterior, cells: int, summed: int) -> Cloud:
+    """The first of two parameters in even `cells`, with the second `summed` over so many.
 
     Nothing is normalised, so margins of the same data under the same prior can be compared.
     """
     assert posterior._target is not None
-    low, high = posterior.model._box.T
-    first, second = (low + (np.arange(cells)[:, None] + 0.5) / cells * (high - low)).T
-    logs = posterior._target(np.column_stack([np.repeat(first, cells), np.tile(second, cells)]))
-    logs = logs.reshape(2, cells, cells)
+    first, second = (
+        low + (np.arange(count) + 0.5) / count * (high - low)
+        for (low, high), count in zip(posterior.model._box, (cells, summed), strict=True)
+    )
+    logs = posterior._target(np.column_stack([np.repeat(first, summed), np.tile(second, cells)]))
+    logs = logs.reshape(2, cells, summed)
     tops = np.maximum(logs.max(axis=2), -1e300)
     with np.errstate(divide="ignore"):
         return Cloud(first[:, None], *tops + np.log(np.exp(logs - tops[..., None]).sum(axis=2)))
@@ -25,6 +27,8 @@ def first_margin(posterior: RobustPosterior, cells: int) -> Cloud:
 
 def squared_error_curve(margin: Cloud, actions: Array) -> Array:
     """The Γ-posterior expected value of (θ − a)² at each action."""
+    if margin.is_one_posterior:
+        return shares(margin.log_upper) @ (margin.points - actions) ** 2
     return np.array([margin.largest_mean((margin.points[:, 0] - a) ** 2) for a in actions])
 
 

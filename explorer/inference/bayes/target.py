@@ -20,11 +20,14 @@ class Target:
     def __call__(self, thetas: Array) -> Array:
         """Both log densities, up to one constant; −inf where θ is not in the model."""
         low, high = self.model._box.T
-        valid = np.flatnonzero(((low <= thetas) & (thetas <= high)).all(axis=1))
-        valid = valid[(self.model._nearest_valid(thetas[valid]) == thetas[valid]).all(axis=1)]
+        held = self.model._nearest_valid(np.minimum(np.maximum(thetas, low), high))
+        valid = (held != thetas) @ np.ones(len(low)) == 0  # quicker than all() along short rows
+        if valid.all():
+            return self.log_likelihoods(thetas) + self.log_prior(thetas)
         logs = np.full((2, len(thetas)), -np.inf)
-        if len(valid):
-            logs[:, valid] = self.log_likelihoods(thetas[valid]) + self.log_prior(thetas[valid])
+        if valid.any():
+            inside = thetas.compress(valid, axis=0)
+            logs[:, valid] = self.log_likelihoods(inside) + self.log_prior(inside)
         return logs
 
     def in_batches(self, thetas: Array, progress: Progress) -> Array:
