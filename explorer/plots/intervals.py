@@ -68,6 +68,7 @@ SETS = Chart(
         "truth": points(INK, size=7, legend="truth"),
         "midpoint": points(MIDPOINT.color, "x", size=11, legend="midpoints"),
     },
+    legend="bottom_left",
 )
 WIDTHS = Chart(
     "4 · What coarser brackets cost",
