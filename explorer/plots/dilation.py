@@ -122,7 +122,7 @@ def bands_frame(bands: Bands) -> dict[str, Any]:
         "model": ([_strip(positions, low, high)],),
         "dilated": ([_strip(positions, data - reach, data + reach)],),
         "data": (positions, data),
-        "apart": (positions[apart], data[apart]),
+        "apart": (positions[apart], data.clip(low, high)[apart]),
     }
 
 
