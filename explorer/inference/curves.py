@@ -12,7 +12,7 @@ GRAIN = 0.25  # cells between the points of a curve
 
 
 def with_curves(trace: Trace, cell: float) -> Trace:
-    """Each chain of specks becomes one ring of no area, which runs along it and back."""
+    """Each chain of specks becomes one ring of next to no area, which runs along it and back."""
     is_speck = [_thickness(ring) < cell / 100 for ring in trace.pieces]
     if sum(is_speck) < 2:
         return trace
@@ -49,5 +49,7 @@ def _tours(points: Array, reach: float) -> list[Array]:
             walk.append(node)
         while walk[-1] != root:
             walk.append(parents[walk[-1]])
-        tours.append(points[walk])
+        # A hair to the right of the way, so that rounding cannot make the ring pass for a hole.
+        ahead = np.roll(points[walk], -1, axis=0) - np.roll(points[walk], 1, axis=0)
+        tours.append((points[walk] + 1e-10 * ahead[:, ::-1] * [1, -1]).clip(0, 1))
     return tours

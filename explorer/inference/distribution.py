@@ -16,7 +16,7 @@ from explorer.models.finite import FiniteModel
 from explorer.samples.sample import Sample, _cell_values
 
 SMALL_CELL = 25  # observations; cells that average fewer are pooled
-ROWS_AT_ONCE = 2048  # keeps the quadrature weights in the processor's cache
+ROWS_AT_ONCE = 2048  # keeps the work in the processor's cache
 SUM_TOLERANCE = 1e-3
 
 

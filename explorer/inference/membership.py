@@ -23,7 +23,7 @@ from explorer.models.finite import FiniteModel
 
 KINDS = ("sharp", "ct", "abj")
 PROBES = 64  # values of θ at which the optimiser's list of inequalities is collected
-ROUGH = 0.1  # the relative accuracy of a margin; its sign is exact
+ROUGH = 0.2  # the relative accuracy of a distance in a margin; one that is 0 is found exactly
 SCREEN = 0.05  # a CT inequality that fails by this much spares the convex problem
 
 

@@ -12,7 +12,8 @@ The distance from a point comes from Wolfe's (1976) method: keep a few extreme p
 is left. Each step gives a lower bound u·x − h(u) and an upper one. Letting the point slide along a
 ray up to each plane that separates it finds where that ray meets the body.
 
-A batch of N bodies is (members (K, S), masses (N, K), weights (N, J), q (V, 4, J), pair (2,)).
+A batch of N bodies is (members (K, S), masses (N, K), left (N, A), right (N, B), q (V, 4, AB),
+pair (2,)). A body's weights w are the outer product of its rows of `left` and `right`.
 """
 
 import math
@@ -22,17 +23,26 @@ import numpy as np
 from explorer._types import Array
 from explorer.kernels.compile import kernel, vector_kernel
 
-Batch = tuple[Array, Array, Array, Array, Array]
+Batch = tuple[Array, Array, Array, Array, Array, Array]
 
 TOUCHING = 1e-10  # a distance this small is zero
 _DEPENDENT = 1e-13  # an extreme point this close to the corral's affine hull adds nothing
 _MOST_STEPS = 2000
 
 
+@kernel
+def _expand(batch: Batch, row: int, w: Array) -> None:
+    left, right = batch[2][row], batch[3][row]
+    for a in range(left.size):
+        part = w[a * right.size : (a + 1) * right.size]
+        for b in range(right.size):
+            part[b] = left[a] * right[b]
+
+
 @vector_kernel
-def _extreme_point(batch: Batch, row: int, u: Array, out: Array, slot: int) -> None:
+def _extreme_point(batch: Batch, row: int, w: Array, u: Array, out: Array, slot: int) -> None:
     """Write in out[slot] the point of the row's body that lies furthest in the direction u."""
-    members, masses, weights, q, pair = batch
+    members, masses, _, _, q, pair = batch
     for y in range(u.size):
         out[slot, y] = 0.0
     for k in range(members.shape[0]):
@@ -41,25 +51,25 @@ def _extreme_point(batch: Batch, row: int, u: Array, out: Array, slot: int) -> N
             if members[k, y] and u[y] > top:
                 best, top = y, u[y]
         out[slot, best] += masses[row, k]
-    if weights.shape[1] == 0:
+    if w.size == 0:
         return
     sure = pair[0] if u[pair[0]] >= u[pair[1]] else pair[1]
     u0, u1, u2, u3 = u[0] - u[sure], u[1] - u[sure], u[2] - u[sure], u[3] - u[sure]
     s0 = s1 = s2 = s3 = 0.0
     if q.shape[0] == 1:  # two loops, because a branch inside one would halve the speed of SIMD
-        for j in range(weights.shape[1]):
+        for j in range(w.size):
             q0, q1, q2, q3 = q[0, 0, j], q[0, 1, j], q[0, 2, j], q[0, 3, j]
-            moved = weights[row, j] * (u0 * q0 + u1 * q1 + u2 * q2 + u3 * q3 > 0.0)
+            moved = w[j] * (u0 * q0 + u1 * q1 + u2 * q2 + u3 * q3 > 0.0)
             s0, s1, s2, s3 = s0 + moved * q0, s1 + moved * q1, s2 + moved * q2, s3 + moved * q3
     else:
-        for j in range(weights.shape[1]):
+        for j in range(w.size):
             gain = q0 = q1 = q2 = q3 = 0.0
             for v in range(3):
                 r0, r1, r2, r3 = q[v, 0, j], q[v, 1, j], q[v, 2, j], q[v, 3, j]
                 other = u0 * r0 + u1 * r1 + u2 * r2 + u3 * r3
                 if other > gain:
                     gain, q0, q1, q2, q3 = other, r0, r1, r2, r3
-            moved = weights[row, j]
+            moved = w[j]
             s0, s1, s2, s3 = s0 + moved * q0, s1 + moved * q1, s2 + moved * q2, s3 + moved * q3
     out[slot, 0] += s0
     out[slot, 1] += s1
@@ -144,13 +154,14 @@ def approach(
     found, normals = np.zeros((cases, repeats)), np.zeros((cases, repeats, size))
     corral, shares = np.zeros((size + 2, outcomes)), np.zeros(size + 2)
     work = np.zeros((3, size + 3, size + 3))
-    x, u = np.zeros(size), np.zeros(outcomes)
+    x, u, w = np.zeros(size), np.zeros(outcomes), np.zeros(batch[4].shape[2])
     for n in range(cases):
+        _expand(batch, rows[n], w)
         for r in range(repeats):
             for y in range(size):
                 x[y], u[y] = starts[n, r, y], 0.0  # a warm start would tie the result to the batch
-            _extreme_point(batch, rows[n], u, corral, 0)
             count, shares[0], previous = 1, 1.0, math.inf
+            _extreme_point(batch, rows[n], w, u, corral, count - 1)
             for _ in range(_MOST_STEPS):
                 upper = 0.0
                 for y in range(size):
@@ -162,7 +173,7 @@ def approach(
                 close = TOUCHING + moving * accuracy * abs(1.0 - found[n, r])
                 if upper < close or upper >= previous or count > size:
                     break
-                _extreme_point(batch, rows[n], u, corral, count)
+                _extreme_point(batch, rows[n], w, u, corral, count)
                 lower, speed, previous = 0.0, 0.0, upper
                 for y in range(size):
                     lower += u[y] * (x[y] - corral[count, y]) / upper
@@ -187,7 +198,9 @@ def approach(
 def extreme_points(batch: Batch, directions: Array) -> Array:
     """The point (N, R, S) of each row's body that lies furthest in each of `directions` (R, S)."""
     found = np.zeros((batch[1].shape[0], directions.shape[0], directions.shape[1]))
+    w = np.zeros(batch[4].shape[2])
     for row in range(found.shape[0]):
+        _expand(batch, row, w)
         for r in range(found.shape[1]):
-            _extreme_point(batch, row, directions[r], found[row], r)
+            _extreme_point(batch, row, w, directions[r], found[row], r)
     return found

@@ -43,7 +43,7 @@ def finding(s: Settings, sets: dict[str, IdentifiedSet]) -> str:
     sharp, concept = sets["sharp"], CONCEPTS[assumed_concept(s)]
     if sharp.is_empty:
         return (
-            f"<b>No θ fits:</b> the data refute {concept} play. The nearest θ, "
+            f"<b>No θ fits:</b> the data refute {concept} play. Even a nearest θ, "
             f"{_point(sharp.nearest.values())}, misses them by {sharp.misfit:.2g} in probability."
         )
     sizes = ", ".join(f"{KIND_NAMES[kind]} <b>{_size(region)}</b>" for kind, region in sets.items())
@@ -103,10 +103,11 @@ def formula(s: Settings) -> str:
     data = ", ".join(f"{short(y)} {p:.3f}" for y, p in s.results["data"].items())
     if (why := s.results.get("why")) is None:
         return f"<b>Observed probabilities <i>P</i>:</b> {data}."
-    scores = ", ".join(f"{short(y)} {signed(v)}" for y, v in why.direction.items())
+    scores = ", ".join(f"{short(y)} {signed(round(v, 2) + 0)}" for y, v in why.direction.items())
     return (
         f"<b>Observed <i>P</i>:</b> {data}. <b>Scores <i>v</i>:</b> {scores}.<br>The data’s "
-        f"mean score <i>v</i>·<i>P</i> = <b>{signed(why.observed, 4)}</b> "
-        f"{'>' if why.excluded else '≤'} <b>{signed(why.allowed, 4)}</b> = E[max <i>v</i>·"
-        "<i>q</i>], the mean when every market plays its highest-scoring equilibrium <i>q</i>."
+        f"mean score <i>v</i>·<i>P</i> = <b>{signed(round(why.observed, 4) + 0, 4)}</b> "
+        f"{'>' if why.excluded else '≤'} <b>{signed(round(why.allowed, 4) + 0, 4)}</b> = "
+        "E[max <i>v</i>·<i>q</i>], the mean when every market plays its highest-scoring "
+        "equilibrium <i>q</i>."
     )

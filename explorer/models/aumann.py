@@ -20,11 +20,24 @@ from explorer.models.events import members
 
 @dataclass(frozen=True)
 class Lotteries:
-    """Random play that is open, at each node of a quadrature, beside two sure outcomes."""
+    """Random play that is open, at each node of a quadrature, beside two sure outcomes.
+
+    A row's weights on the nodes are the outer product of `left` and `right`, which independent
+    shocks make short. They add up to the mass of the focal set `pair`.
+    """
 
     pair: tuple[int, int]  # the sure outcomes, by position
     points: Array  # (lotteries, outcomes, nodes)
-    weights: Array  # (rows, nodes); they add up to the mass of the focal set `pair`
+    left: Array  # (rows, a)
+    right: Array  # (rows, nodes / a)
+
+    def integrate(self, values: Array) -> Array:
+        """Each of `values` (R, nodes) under each row's weights, as (rows, R)."""
+        (rows, a), used = self.left.shape, values.any(axis=1)
+        inner = self.right @ values[used].reshape(-1, self.right.shape[1]).T
+        totals = np.zeros((rows, len(values)))
+        totals[:, used] = np.einsum("nra,na->nr", inner.reshape(rows, used.sum(), a), self.left)
+        return totals
 
 
 @dataclass(frozen=True)
@@ -43,7 +56,8 @@ class Expectations:
         return indicators(self.sets, self.size)
 
     def take(self, chosen: Array) -> Expectations:
-        extra = self.lotteries and replace(self.lotteries, weights=self.lotteries.weights[chosen])
+        if extra := self.lotteries:
+            extra = replace(extra, left=extra.left[chosen], right=extra.right[chosen])
         return replace(self, rows=self.rows[chosen], masses=self.masses[chosen], lotteries=extra)
 
     def support(self, directions: Array) -> Array:
@@ -53,7 +67,7 @@ class Expectations:
         if extra := self.lotteries:
             sure = directions[:, extra.pair].max(axis=1, keepdims=True)
             gains = np.maximum((directions @ extra.points).max(axis=0) - sure, 0.0)
-            total += extra.weights @ gains.T
+            total += extra.integrate(gains)
         return total
 
     def extreme_points(self, directions: Array) -> Array:
@@ -96,15 +110,15 @@ class Expectations:
         if extra := self.lotteries:
             sure = np.eye(self.size)[list(extra.pair)].mean(axis=0)
             shift = (extra.points - sure[:, None]).sum(axis=0) / (len(extra.points) + 2)
-            centre += extra.weights @ shift.T
+            centre += extra.integrate(shift)
         return centre
 
     @property
     def _batch(self) -> Batch:
-        none = Lotteries((0, 0), np.empty((0, 4, 0)), np.empty((len(self.rows), 0)))
+        none = Lotteries((0, 0), np.empty((0, 4, 0)), *np.empty((2, len(self.rows), 0)))
         extra = self.lotteries or none
-        masses, weights = map(np.ascontiguousarray, (self.masses, extra.weights))
-        return self.membership, masses, weights, extra.points, np.array(extra.pair)
+        masses, left, right = map(np.ascontiguousarray, (self.masses, extra.left, extra.right))
+        return self.membership, masses, left, right, extra.points, np.array(extra.pair)
 
 
 def indicators(sets: tuple[int, ...], size: int) -> Array:
@@ -136,11 +150,12 @@ def pooled(groups: list[Expectations], shares: Array) -> list[Expectations]:
             theta, cell = np.divmod(part.rows[own, None], cells)
             columns = [sets.index(mask) for mask in part.sets]
             masses[np.searchsorted(thetas, theta), cell, columns] = part.masses[own]
+        rows = (thetas[:, None] * pools + np.arange(pools)).ravel()
         # Which lotteries are open depends on θ alone, so a θ that has some is in one part.
         if extra := parts[0].lotteries:
-            weights = shares @ extra.weights.reshape(len(thetas), cells, -1)
-            extra = replace(extra, weights=weights.reshape(len(thetas) * pools, -1))
-        rows = (thetas[:, None] * pools + np.arange(pools)).ravel()
+            weights = np.einsum("na,nb->nab", extra.left, extra.right)
+            weights = (shares @ weights.reshape(len(thetas), cells, -1)).reshape(len(rows), -1)
+            extra = replace(extra, left=np.ones((len(rows), 1)), right=weights)
         averages = (shares @ masses).reshape(len(rows), -1)
         merged.append(Expectations(rows, parts[0].size, sets, averages, extra))
     return merged

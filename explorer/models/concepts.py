@@ -85,13 +85,14 @@ def _random_play(
     concept: str, pure: Beliefs, index: Array, delta: Array, rho: Array
 ) -> Expectations:
     """The pure-strategy beliefs list the sure outcomes first and the rectangle last."""
-    weights = _node_weights(index, delta, rho, pure.masses[:, -1])
     sure = members(pure.sets[-1])
+    has_vertices = concept == "correlated" and len(sure) == 2
+    points = _lotteries(tuple(y for y in range(4) if y not in sure) if has_vertices else ())
+    weights = _node_weights(index, delta, rho, pure.masses[:, -1:])
+    lotteries = Lotteries((sure[0], sure[1]), points, *weights)
     if len(sure) == 4:  # no pure equilibrium
-        masses = pure.masses[:, :4] + weights @ _lotteries(())[0].T
+        masses = pure.masses[:, :4] + lotteries.integrate(points[0])
         return Expectations(pure.rows, 4, singletons(4), masses)
-    others = tuple(y for y in range(4) if y not in sure) if concept == "correlated" else ()
-    lotteries = Lotteries((sure[0], sure[1]), _lotteries(others), weights)
     return Expectations(pure.rows, 4, pure.sets, pure.masses, lotteries)
 
 
@@ -105,22 +106,19 @@ def _lotteries(others: tuple[int, ...]) -> Array:
     return points / points.sum(axis=1, keepdims=True)
 
 
-def _node_weights(index: Array, delta: Array, rho: Array, mass: Array) -> Array:
-    """The normal density at the nodes, (N, NODES²), scaled to the rectangle's exact `mass`."""
-    shocks = -index[:, :, None] - delta[:, :, None] * _SHARES
+def _node_weights(index: Array, delta: Array, rho: Array, mass: Array) -> tuple[Array, Array]:
+    """Two factors of the normal density at the nodes, scaled to the rectangle's exact `mass`."""
+    first, second = (-index[:, k] - delta[:, k] * _SHARES[:, None] for k in range(2))  # (NODES, N)
     if not rho.any():
-        sides = _relative_density(shocks**2, _WIDTHS)
-        first, second = sides[:, 0] * mass[:, None], sides[:, 1]
-        return np.einsum("ni,nj->nij", first, second).reshape(len(mass), -1)
-    r = rho.clip(-0.9999, 0.9999)[:, None, None]
-    first, second = shocks[:, 0, :, None], shocks[:, 1, None, :]
-    squares = (first**2 + (second - r * first) ** 2 / (1 - r**2)).reshape(len(mass), -1)
-    return _relative_density(squares, np.outer(_WIDTHS, _WIDTHS).ravel()) * mass[:, None]
+        return mass * _relative_density(first**2, _WIDTHS), _relative_density(second**2, _WIDTHS)
+    r, first = rho.clip(-0.9999, 0.9999), first[:, None]
+    squares = (first**2 + (second - r * first) ** 2 / (1 - r**2)).reshape(NODES**2, -1)
+    return mass, _relative_density(squares, np.outer(_WIDTHS, _WIDTHS).ravel())
 
 
 def _relative_density(squares: Array, widths: Array) -> Array:
-    density = widths * np.exp(0.5 * (squares.min(axis=-1, keepdims=True) - squares))
-    return density / density.sum(axis=-1, keepdims=True)
+    density = np.exp(0.5 * (squares.min(axis=0) - squares)) * widths[:, None]
+    return np.ascontiguousarray((density / density.sum(axis=0)).T)
 
 
 def threshold_pieces(entry: Array) -> tuple[Array, Array]:

@@ -146,12 +146,14 @@ def separation_frame(why: Separation) -> dict[str, Any]:
     seen = np.vstack([frame["sharp"][0][0], (at, why.observed)])
     low, high = seen.min(axis=0), seen.max(axis=0)
     room = np.maximum(high - low, (0.05, 0.005))
-    x_range = (low[0] - 0.1 * room[0], high[0] + 0.45 * room[0])
-    listed = ",  ".join(f"{short(y)} {v:+.2f}" for y, v in why.direction.items()).replace("-", "−")
+    x_range = (low[0] - 0.1 * room[0], high[0] + 0.3 * room[0])
+    listed = ",  ".join(
+        f"{short(y)} {round(v, 2) + 0:.2f}" for y, v in why.direction.items()
+    ).replace("-", "−")
     names = [
         (x_range[0], high[1] + 0.3 * room[1], f"  Scores: {listed}" * (len(scores) <= 4), INK),
         (at, why.observed + 0.05 * room[1], "  observed", INK),
-        (high[0], why.allowed - 0.08 * room[1], "  most that θ allows", VERMILION),
+        (high[0], why.allowed - 0.08 * room[1], "  limit at θ", VERMILION),
     ]
     return frame | {
         "limit": (x_range, [why.allowed] * 2),

@@ -112,7 +112,7 @@ def _selected(group: Expectations, weights: Array, mixed: float) -> Array:
     shares = _shares(offered, np.ones(len(offered)))
     table = group.masses[:, :-1] @ group.membership[:-1]
     table[:, extra.pair] += group.masses[:, -1:] * shares[:2]
-    return table + extra.weights @ np.tensordot(shares[2:], extra.points, 1).T
+    return table + extra.integrate(np.tensordot(shares[2:], extra.points, 1))
 
 
 def play_counts(

@@ -16,7 +16,7 @@ from explorer.models.aumann import indicators
 from explorer.models.concepts import expectations
 from explorer.models.events import containment
 from explorer.models.two_type import _rectangles
-from explorer.replication.identification import plain_game
+from explorer.replication.identification import DESIGNS, plain_game, selection
 
 KINDS = ("sharp", "ct", "abj")
 MIXED, PURE = plain_game("mixed"), plain_game("pure")
@@ -99,11 +99,16 @@ def test_the_ray_meets_the_surface_where_a_linear_program_says(theta):
     assert ours == pytest.approx(np.linalg.norm(ray) - reach, abs=1e-6)
 
 
-def test_the_default_outline_is_within_a_hundredth_of_the_edge(sharp):
-    fine = ex.identified_set(MIXED, RULE.probabilities(MIXED, TRUTH), resolution=2000)
-    (ring,) = sharp.outlines
+@pytest.mark.parametrize("design", range(3))
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_benchmarked_outlines_are_within_a_hundredth_of_the_edge(design, kind):
+    truth, weights = DESIGNS[design]
+    data = selection(weights).probabilities(MIXED, truth)
+    (ring,), fine = (
+        ex.identified_set(MIXED, data, kind, resolution=n).outlines for n in (257, 1500)
+    )
     along = np.concatenate(np.linspace(ring, np.roll(ring, 1, axis=0), 20))
-    assert KDTree(along).query(fine.outlines[0])[0].max() < 0.01
+    assert KDTree(along).query(np.concatenate(fine))[0].max() < 0.01
 
 
 def test_an_equality_leaves_a_curve_and_ct_is_sharp_under_pure_play():

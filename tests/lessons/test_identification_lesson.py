@@ -46,8 +46,10 @@ def test_a_wrong_assumption_shows_the_nearest_theta():
 
 
 def test_curves_and_points_are_drawn_and_named():
-    lesson, s = opened(concept="pure")
-    assert "sharp <b>a curve" in lesson._sentence(s)
+    for second in (0, 0.3, 0.5, 1):
+        lesson, s = opened(concept="pure", second=second)
+        ((shape,),) = lesson._frames["sets"]["sharp"]
+        assert "sharp <b>a curve" in lesson._sentence(s) and np.ptp(shape[0], axis=0).min() > 0.3
     lesson, s = opened(concept="bayesian")
     assert np.ravel(lesson._frames["sets"]["sharp dot"]) == pytest.approx((-1, -1.3), abs=1e-3)
 
