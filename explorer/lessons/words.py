@@ -16,7 +16,7 @@ def percent(share: float, alpha: float = 0.05) -> str:
 
 def signed(value: float, digits: int = 2) -> str:
     """With a true minus sign."""
-    text = f"{value:,.{digits}f}" if math.isfinite(value) else "∞" if value > 0 else "-∞"
+    text = f"{value:z,.{digits}f}" if math.isfinite(value) else "∞" if value > 0 else "-∞"
     return text.replace("-", "−")
 
 

@@ -171,6 +171,12 @@ def _fill(renderer: Any, layer: Layer, columns: Any) -> None:
             [plain(str(item)) for item in column] if name in ("text", EACH) else _numbers(column)
             for name, column in zip(names, columns, strict=True)
         ]
+    if layer.kind == "fill":
+        # Bokeh may paint polygons with the last frame's number of rows, so that must never fall.
+        spare = len(renderer.data_source.data["xs"]) - len(data[0])
+        data = [
+            c + ["white" if n == EACH else []] * spare for n, c in zip(names, data, strict=True)
+        ]
     renderer.data_source.data = dict(zip(names, data, strict=True))
 
 

@@ -14,19 +14,20 @@ from urllib.parse import urlsplit
 
 ROOT = Path(__file__).parents[2]
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "explorer" / "app.py")]
-PATIENCE = 120_000  # milliseconds; a first visit may have kernels to compile
+PATIENCE = 60_000  # milliseconds; a first visit may have kernels to compile
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
 
 # All that the plots and the panels among them show, as one number.
 _PICTURE = """() => {
   let hash = 0
   const add = (value) => {
-    if (value != null && typeof value == "object" && "length" in value) for (const v of value) add(v)
+    if (value instanceof Object && "length" in value) for (const item of value) add(item)
     else for (const c of String(value)) hash = (hash * 31 + c.charCodeAt(0)) | 0
   }
   for (const {model} of Bokeh.index.all_views()) {
     if (model.tags?.some((tag) => `${tag}`.startsWith("plot:"))) {
-      add([model.id, model.title.text, model.title.text_font_size, model.x_range.start, model.y_range.end])
+      const {id, title, x_range, y_range} = model
+      add([id, title.text, title.text_font_size, x_range.start, y_range.end])
       for (const renderer of model.renderers) add(Object.values(renderer.data_source.data))
     } else if (model.css_classes?.includes("panel")) add(model.text)
   }
