@@ -1,5 +1,6 @@
 """The exact transport test."""
 
+import time
 from functools import partial
 
 import numpy as np
@@ -59,8 +60,9 @@ def regression():
         yield Row(name, seconds(test), limit=0.5)
     profiled = partial(METHOD.test_subvector, ex.CensoredRegression().fix(sigma=1), {"slope": 1})
     yield Row("The same with the intercept profiled out", seconds(partial(profiled, sample)))
-    test = partial(METHOD.test, model, 1, ex.simulate(model, 1, MOST_OBSERVATIONS))
-    yield Row(f"Transport test, regression, n = {MOST_OBSERVATIONS:,}", seconds(test, repeats=1))
+    largest, start = ex.simulate(model, 1, MOST_OBSERVATIONS), time.perf_counter()
+    METHOD.test(model, 1, largest)  # once: it is slow, and everything is warm by now
+    yield Row(f"Transport test, regression, n = {MOST_OBSERVATIONS:,}", time.perf_counter() - start)
 
 
 def assignment():

@@ -52,12 +52,12 @@ class Geometry:
         for column in placed.T:
             self._apart += (column[:, None] - column) ** 2
         self._none = np.zeros(n)
-        self._mean_square = float(np.mean(self.half**2))
+        self._blur = math.hypot(*self.half) / math.sqrt(3 * n)  # of a uniform X* about its midpoint
         self._apart_at_worst = self._apart
-        if self.in_outcome_space and self._mean_square > 0:
+        if self.in_outcome_space and self._blur > 0:
             # By Cauchy–Schwarz, the most that unequal widths add to the gap² at any κ.
             wider = np.maximum(self.half[:, None] - self.half, 0)
-            self._apart_at_worst = self._apart + 3 * wider**2 / self._mean_square
+            self._apart_at_worst = self._apart + (wider / self._blur) ** 2
 
     def costs(self, centre: Array, kappa: float) -> Array:
         """Costs (observation, point) of the residuals `centre`."""
@@ -67,7 +67,7 @@ class Geometry:
         """Costs no greater than those of any θ in the box whose corners give these rows."""
         if self.in_outcome_space:
             low, high, kappa = centres.min(axis=0), centres.max(axis=0), float(kappas.max())
-            reach, scale = kappa * self.half, 1 / math.sqrt(1 + kappa**2 * self._mean_square / 3)
+            reach, scale = kappa * self.half, 1 / math.hypot(1, kappa * self._blur)
         else:
             radii = kappas[:, None] * self.half
             low, high = (centres - radii).min(axis=0), (centres + radii).max(axis=0)

@@ -202,6 +202,12 @@ def test_rounding_in_collinear_ends_is_not_taken_for_variation():
     assert of_equal_widths._apart == pytest.approx(of_points._apart)
 
 
+def test_extreme_units_do_not_overflow():
+    sample, method = ex.simulate(MODEL, 1, 10), ex.ExactTransport(discrepancy="outcome")
+    tiny = ex.CensoredSample(sample.y, 1e-170 * sample.lower, 1e-170 * sample.upper)
+    assert method.test(MODEL, 1e170, tiny).p_value == method.test(MODEL, 1, sample).p_value
+
+
 def test_one_observation_is_enough_and_results_pickle():
     result = METHOD.test(MODEL, 1, ex.CensoredSample([9.0], [0.0], [1.0]))
     assert result.rejected
