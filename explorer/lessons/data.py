@@ -1,6 +1,6 @@
 """A visitor's own file, or counts typed in class, and the region that they give."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from html import escape
@@ -16,7 +16,7 @@ from explorer.inference.method import Method
 from explorer.inference.region import Region
 from explorer.lessons import data_choices as choices
 from explorer.lessons.base import Lesson, Settings
-from explorer.lessons.controls import WIDE
+from explorer.lessons.controls import WIDE, control
 from explorer.lessons.data_choices import AUTO, EXAMPLES, FRESH, File
 from explorer.lessons.data_script import script
 from explorer.lessons.data_widgets import ColumnChooser, download, file_widget
@@ -27,7 +27,7 @@ from explorer.lessons.steps import Scene, Text, step
 from explorer.lessons.words import percent, signed
 from explorer.lessons.words_on_cells import formula, projection_numbers, rejection
 from explorer.models import shorthand
-from explorer.plots.any_region import region_chart, region_frame, theta_frame
+from explorer.plots.any_region import blank_frame, region_chart, region_frame, theta_frame
 from explorer.plots.cells import cell_chart, cell_frame
 from explorer.samples.tables.text import CODE_PAGES
 
@@ -85,7 +85,17 @@ class DataLesson(Lesson):
     _upload = param.Parameter(None, doc="The name and bytes of the newest upload.")
     _file = param.Parameter(None, doc="The last upload that could be read.")
 
-    _first = ("upload", "source", "counts", "outcomes", "covariates", "fix", "method", "downloads")
+    _first = (
+        "upload",
+        "source",
+        "counts",
+        "outcomes",
+        "covariates",
+        "fix",
+        "method",
+        "alpha",
+        "downloads",
+    )
     _panels = {
         "preview": Text("1 · The data"),
         "table": Text("2 · Its counts"),
@@ -124,17 +134,22 @@ class DataLesson(Lesson):
         return Scene({"table": counts_html(choices.game_of(by_firm), sample)}, numbers, results)
 
     @step("fix", "bound", "alpha", after="_count", background="Searching", stoppable=True)
-    def _infer(self, s: Settings, progress: Progress) -> Scene:
+    def _infer(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
         if not model.parameters:
-            frame = region_frame(None) | {"title": "4 · No region: every parameter is fixed"}
-            return Scene({"region": frame}, results={"region": None})
+            frame = blank_frame(model, "Every parameter is fixed")
+            yield Scene({"region": frame | {"title": "4 · No region"}}, results={"region": None})
+            return
+        if len(model.parameters) > 2:
+            # The search is long, and the last model's region must not stand in for this one's.
+            _method(s)._criterion(model, sample, s.alpha)  # but a refusal leaves it in place
+            yield Scene({"region": blank_frame(model, "Not found yet") | {"title": "4 · Region"}})
         region = ex.confidence_region(
             model, sample, _method(s), s.alpha, RESOLUTION, progress=progress
         )
         region.rejection  # noqa: B018 (the sentence needs it, and must not compute)
         frame = region_frame(region) | {"title": f"4 · {region.label}"}
-        return Scene({"region": frame}, projection_numbers(region), {"region": region})
+        yield Scene({"region": frame}, projection_numbers(region), {"region": region})
 
     @step("fix", "alpha", "theta", after="_count", background="Testing")
     def _test_typed(self, s: Settings, progress: Progress) -> Scene:
@@ -182,11 +197,14 @@ class DataLesson(Lesson):
             "region": download("Save region", "region.csv", partial(self._csv, "region")),
             "sample": download("Save counts", "counts.csv", partial(self._csv, "sample")),
         }
+        counts = control(self, "counts")
+        counts.rows = 5
         return {
+            "counts": counts,
             "upload": file_widget(self._receive_file),
             "source": source,
             "downloads": pn.Row(*self._downloads.values(), styles={"gap": "6px"}, **WIDE),
-            **{role: chooser.widget for role, chooser in self._choosers.items()},
+            **self._choosers,
         }
 
     def _csv(self, result: str) -> bytes:
@@ -197,26 +215,31 @@ class DataLesson(Lesson):
         self._good |= s.results
         if self._views:
             for result, button in self._downloads.items():
-                button.disabled = self._good.get(result) is None
+                is_outdated = result not in s.results and bool(self._lasting or self._stopped)
+                button.disabled = is_outdated or self._good.get(result) is None
             if file := choices.file_of(s):
                 columns = choices.Columns([], [], [])
                 with suppress(InputError):  # the step that counts reports it
                     columns = choices.columns_of(s, file)
                 for role, chosen in columns._asdict().items():
-                    self._choosers[role].show(file.table.names, chosen)
+                    self._choosers[role].display(file.table.names, chosen)
         super()._present(frames)
 
     def _hidden(self, s: Settings) -> set[str]:
         hidden = {"counts"} if s.source != "counts" else set()
         if s.source == "counts" or (s.source == "file" and not s._file):
             hidden |= {"split", *FRESH}
+        with suppress(InputError):
+            file = choices.file_of(s)
+            if file and not choices.columns_of(s, file).all_covariates:
+                hidden.add("split")
         if len(self._good.get("by_firm", ())) == 1:
             hidden |= {"fix", "bound"}
         return hidden if s._upload or s.source == "file" else hidden | set(READING)
 
     def _sentence(self, s: Settings) -> str:
         if self._failures:
-            return "The plots show the last settings that worked." if self._good else ""
+            return "The plots show the last settings that worked." if self._good else "No data yet."
         if "sample" not in s.results:
             return "Counting the outcomes…"
         sample, firms = s.results["sample"], len(s.results["by_firm"])
@@ -230,7 +253,7 @@ class DataLesson(Lesson):
     def _finding(self, s: Settings) -> str:
         if "region" not in s.results:
             state = "was stopped" if self._stopped else "is under way"
-            return f"The search for the region {state}; its plot is not up to date."
+            return f"The search for the region {state}."
         if (region := s.results["region"]) is None:
             return "Every parameter is fixed, so there is only the test below."
         if region.is_empty:

@@ -6,7 +6,6 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from explorer._errors import InputError
@@ -129,7 +128,8 @@ def sample_of(s: Settings) -> tuple[Sample, list[list[str]], list[str]]:
     """The sample, the covariates in each firm's profit, and the warnings."""
     if s.source == "counts":
         sample = read_tally(s.counts)
-        return sample, [[]] * np.size(sample.outcomes[0]), []
+        first = sample.outcomes[0]
+        return sample, [[]] * (len(first) if isinstance(first, tuple) else 1), []
     if (file := file_of(s)) is None:
         raise InputError("There is no file yet. Drop one in the box, or choose an example.")
     columns = columns_of(s, file)
@@ -159,7 +159,7 @@ def covariates_by_firm(file: File, columns: Columns) -> list[list[str]]:
 def split_of(s: Settings) -> Rule:
     if s.split == "none":
         return CONTINUOUS if s.method == "transport" else None
-    return {"median": "median", "thirds": 3, "quarters": 4}[s.split]
+    return {"thirds": 3, "quarters": 4}.get(s.split, "median")
 
 
 def game_of(by_firm: list[list[str]]) -> FiniteModel:

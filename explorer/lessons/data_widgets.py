@@ -7,10 +7,12 @@ from html import escape
 from typing import Any
 
 import panel as pn
+import param
 
 from explorer.lessons.controls import WIDE
 from explorer.samples.tables import limits
 
+LONGEST_NAME = 30
 CHUNK = 2**20  # bytes; a websocket closes on a message of 20 MB
 
 
@@ -19,7 +21,7 @@ class Dropper(pn.widgets.FileDropper):
 
     def __init__(self, receive: Callable[[str, bytes], None]) -> None:
         size = f"{limits.MAX_BYTES // limits.MEGABYTE}MB"
-        super().__init__(max_file_size=size, chunk_size=CHUNK, previews=[], height=78, **WIDE)
+        super().__init__(max_file_size=size, chunk_size=CHUNK, previews=[], height=90, **WIDE)
         self._receive, self._received = receive, bytearray()
 
     def _process_event(self, event: Any) -> None:
@@ -39,29 +41,42 @@ def file_widget(receive: Callable[[str, bytes], None]) -> Any:
     if "filedropper" in (pn.state._extensions or pn.extension._loaded_extensions):
         return Dropper(receive)
     button = pn.widgets.FileInput(**WIDE)
-    button.param.watch(lambda event: event.new and receive(button.filename, event.new), "value")
+    button.param.watch(lambda event: receive(button.filename or "", event.new or b""), "value")
     return button
 
 
-class ColumnChooser:
+class ColumnChooser(pn.widgets.MultiChoice):
     """Chooses columns in order. `choose` gets their positions, joined by commas."""
 
     def __init__(self, label: str, choose: Callable[[str], None]) -> None:
-        self.widget = pn.widgets.MultiChoice(label=label, placeholder="", solid=False, **WIDE)
-        self._choose, self._shown = choose, ((), [])  # type: tuple[Any, Any]
-        self.widget.param.watch(self._changed, "value")
+        self._choose = choose
+        self._names: tuple[str, ...] = ()
+        self._chosen: list[int] = []
+        super().__init__(label=label, placeholder="Add a column", solid=False, **WIDE)
+        self.param.watch(self._on_choice, "value")
 
-    def show(self, names: tuple[str, ...], chosen: list[int]) -> None:
-        if (names, chosen) != self._shown:
-            self._shown = names, chosen
-            # This widget takes its options for HTML.
-            options = {f"{k} · {escape(name[:30])}": k for k, name in enumerate(names, 1)}
-            self.widget.param.update(options=options, value=chosen)
+    def display(self, names: tuple[str, ...], chosen: list[int]) -> None:
+        if (names, chosen) != (self._names, self._chosen):
+            self._names, self._chosen = names, chosen
+            # The browser lists what is chosen in the order of the options, and firms have an order.
+            order = list(dict.fromkeys([*chosen, *range(1, len(names) + 1)]))
+            with param.discard_events(self):
+                self.param.update(options=order, value=chosen)
+            self.param.trigger("options", "value")  # the names may be new where positions are not
 
-    def _changed(self, event: Any) -> None:
-        if event.new != self._shown[1]:
-            self._shown = self._shown[0], event.new
+    def _on_choice(self, event: Any) -> None:
+        if event.new != self._chosen:
+            self._chosen = event.new
             self._choose(",".join(map(str, event.new)))
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = super()._process_param_change(params)
+        if "options" in properties:
+            # The browser takes these labels for HTML.
+            properties["options"] = [
+                (str(k), f"{k} · {escape(self._names[k - 1][:LONGEST_NAME])}") for k in self.options
+            ]
+        return properties
 
 
 def download(label: str, filename: str, content: Callable[[], bytes]) -> Any:

@@ -42,9 +42,18 @@ def projection_numbers(region: Region) -> dict[str, float]:
 
 
 def _strain(model: FiniteModel, sample: Sample, binding: Inequality) -> str:
-    event = escape(to_text(binding.event, model.outcomes))
+    event, bound, seen = binding.event, binding.belief, binding.frequency
+    demand = "needs {} at least"
+    if 2 * len(event) > len(model.outcomes) > 2:  # the same inequality, said of fewer outcomes
+        event, bound, seen = frozenset(model.outcomes) - event, 1 - bound, 1 - seen
+        demand = "allows {} at most"
     where = f"in cell {cell_number(model, sample, binding)} " if model.covariates else ""
     return (
-        f"{where}the model needs {event} at least <b>{binding.belief:.1%}</b> of the time, and it "
-        f"occurs in <b>{binding.frequency:.1%}</b> of {binding.n:,} cases"
+        f"{where}the model {demand.format(escape(to_text(event, model.outcomes)))} "
+        f"<b>{_share(bound)}</b> of the time, and it occurs in <b>{_share(seen)}</b> of "
+        f"{binding.n:,} cases"
     )
+
+
+def _share(value: float) -> str:
+    return f"{value:.3%}" if 0 < min(value, 1 - value) < 0.001 else f"{value:.1%}"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.inference.region import Region
+from explorer.models.base import Model
 from explorer.plots.chart import Axis, Chart, fill, labels, points, segments
 from explorer.plots.regions import polygons, projection_frame
 from explorer.plots.style import GREY, INK, METHOD_PENS, pen_for
@@ -24,30 +25,55 @@ def region_chart(title: str) -> Chart:
     return Chart(title, Axis(), Axis(), _LAYERS)
 
 
-def region_frame(region: Region | None) -> dict[str, Any]:
+def blank_frame(model: Model, note: str = "") -> dict[str, Any]:
+    """The axes of a model's box, with no region."""
     frame: dict[str, Any] = dict.fromkeys(_LAYERS.keys() - {"theta"})
-    if region is None:
-        return frame
-    layer = next(label for label, pen in METHOD_PENS.items() if pen == pen_for(region.label))
-    names, box = region.parameters, region.model._box
+    names, box = model.parameters, model._box
     if len(names) == 2:
-        note = (*box.mean(axis=1)[:, None], ["Empty: no θ in the box fits"])
-        frame |= {layer: polygons(region), "note": note if region.is_empty else None}
-        for axis, name, ends in zip("xy", names, box.tolist(), strict=True):
-            frame |= {f"{axis}_label": name, f"{axis}_range": ends}
-        return frame | {"y_ticks": None}
-    rows = projection_frame(region)
-    del rows["intervals"]
+        frame |= {"x_label": names[0], "y_label": names[1], "y_ticks": _ticks(*box[1])}
+        frame |= {"x_range": _padded(*box[0]), "y_range": _padded(*box[1])}
+    else:
+        rows = -np.arange(len(names), dtype=float)
+        frame |= {
+            "box": (box[:, 0], rows, box[:, 1], rows),
+            "x_label": "projections, within the dotted box that is searched",
+            "y_label": "",
+            "y_ticks": list(zip(rows.tolist(), names, strict=True)),
+            "x_range": _padded(box.min(), box.max()) if names else (0, 1),
+            "y_range": (0.4 - len(names), 0.6),
+        }
+    middle = [np.mean(frame["x_range"])], [np.mean(frame["y_range"])]
+    return frame | {"note": (*middle, [note]) if note else None}
+
+
+def region_frame(region: Region) -> dict[str, Any]:
+    frame = blank_frame(region.model, "Empty: no θ in the box fits" if region.is_empty else "")
+    layer = next(label for label, pen in METHOD_PENS.items() if pen == pen_for(region.label))
+    if len(region.parameters) == 2:
+        return frame | {layer: polygons(region)}
     spans = [(-k, ends) for k, ends in enumerate(region.projections.values())]
-    if len(names) == 1:
-        spans = [(0, ends) for ends in region.outlines]
+    if len(region.parameters) == 1:
+        spans = [(0, tuple(ends)) for ends in region.outlines]
     corners = np.array([-1, -1, 1, 1]) * HALF_BAR
     bars = [np.column_stack([[low, high, high, low], row + corners]) for row, (low, high) in spans]
-    label = "projections, within the dotted box that is searched"
-    return frame | rows | {layer: (bars,), "x_label": label, "y_label": ""}
+    return frame | {layer: (bars,), "cut": projection_frame(region)["cut"]}
 
 
 def theta_frame(theta: Mapping[str, float]) -> dict[str, Any]:
     values = list(theta.values())
     in_plane = values[:1], values[1:]
     return {"theta": in_plane if len(values) == 2 else (values, -np.arange(len(values)))}
+
+
+def _ticks(low: float, high: float) -> list[tuple[float, str]]:
+    """Spelled out, since Bokeh keeps the names of rows as labels unless others replace them."""
+    rough = (high - low) / 6
+    steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
+    step = steps[steps >= rough][0]
+    places = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
+    return [(at, f"{at:.10g}".replace("-", "−")) for at in places.tolist()]
+
+
+def _padded(low: float, high: float) -> tuple[float, float]:
+    margin = 0.02 * (high - low)
+    return low - margin, high + margin

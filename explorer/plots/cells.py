@@ -53,7 +53,7 @@ def cell_frame(
     centres = shown[:, None] + 1 + GROUP * ((np.arange(size) + 0.5) / size - 0.5)
     half = GROUP / size * (0.46 if room > 1 else 0.35)
     left, right = (centres - half).ravel(), (centres + half).ravel()
-    top = np.ceil(4 * observed.max() + 0.4) / 4 * 1.16  # from the data, so it holds still under θ
+    top = 1.2 * min(np.ceil(4 * observed.max() + 0.4) / 4, 1)  # it must hold still as θ moves
 
     tightest = None
     if binding:

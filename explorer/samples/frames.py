@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -75,7 +76,9 @@ def tabulate(
     sample = Sample._from_arrays(
         observed, names, cells, counts, dropped=len(keep) - n, notes=(*notes, *cautions)
     )
-    return sample, cautions
+    first = np.flatnonzero(keep)[pd.Series(outcome_of).drop_duplicates().sort_values().index]
+    places = [tuple(column.place(row) for column in outcome_columns) for row in first]
+    return replace(sample, _places=dict(zip(observed, places, strict=True))), cautions
 
 
 def as_list(keys: Keys) -> list[Key]:

@@ -103,6 +103,13 @@ def test_bad_choices(outcomes, covariates, split, message):
         ex.Sample.from_frame(frame, outcomes, covariates, split=split)
 
 
+def test_an_outcome_that_the_model_lacks_is_traced_to_its_cell():
+    with pytest.warns(UserWarning, match="left out"):
+        sample = ex.read_sample(b"north,south\n1,\n1,0\n0,2\n0,2\n", FIRMS)
+    with pytest.raises(ex.InputError, match='Row 4, column "south"'):
+        ex.Robust().test(ex.EntryGame(), examples.TWO_FIRMS, sample)
+
+
 def test_a_covariate_takes_the_spelling_that_the_model_uses():
     sample = ex.read_sample(b"Y, Market Size\n1,0\n0,1\n", "y", ["market_size"])
     assert sample.covariates == ("market_size",)
