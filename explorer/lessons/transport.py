@@ -61,7 +61,7 @@ class TransportLesson(Lesson):
         "matching": plots.matching_chart("1 · Match data to the prediction"),
         "worst": plots.worst_case_chart("2 · Could selection explain its cost?"),
         "curve": plots.p_value_chart(
-            "3 · The p-value of every slope", Axis("slope (★ true, ● tested)", SLOPES)
+            "3 · The p-value of every slope", Axis("slope (★ true, ● tested, — α)", SLOPES)
         ),
         "size": plots.rate_chart("4 · Size: true slope rejected", SIZES, nominal=True),
         "power": plots.rate_chart("5 · Power: tested slope rejected", SIZES, nominal=False),
@@ -141,7 +141,8 @@ class TransportLesson(Lesson):
         ours, shi, kato = (percent(rate, s.alpha) for rate in s.results["size"])
         return text + (
             f"At n = {QUOTED}, transport rejects the true slope in <b>{ours}</b> of samples, "
-            f"against an allowed {percent(s.alpha, s.alpha)}; Andrews–Shi does in "
+            f"against an allowed {percent(s.alpha, s.alpha)} (± {s.results['noise']:.0%} "
+            "simulation noise, the grey band); Andrews–Shi does in "
             f"<b>{shi}</b> and CCK in <b>{kato}</b>."
         )
 
@@ -153,7 +154,7 @@ class TransportLesson(Lesson):
             f"<b>{test.statistic:.3f}</b> {'>' if test.rejected else '≤'} <i>c</i> = "
             f"<b>{test.critical_value:.3f}</b> (parameter-free {test.outer_critical_value:.3f}). "
             f"<i>p</i> = (1 + {reaching} worst cases that reach <i>T</i>) / (1 + {test.draws}) = "
-            f"<b>{test.p_value:.3g}</b>. Grey band in plot 4: α ± simulation noise."
+            f"<b>{test.p_value:.3g}</b>."
         )
 
     def _script(self, s: Settings) -> str:
@@ -246,7 +247,7 @@ def _rates(rates: Array, samples: int, alpha: float) -> Scene:
     numbers = {
         f"{label} size at n = {QUOTED}": rate for label, rate in zip(LABELS, quoted, strict=True)
     }
-    return Scene(frames, numbers, {"size": quoted})
+    return Scene(frames, numbers, {"size": quoted, "noise": noise})
 
 
 def _region_in_words(s: Settings) -> str:

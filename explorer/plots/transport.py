@@ -25,10 +25,10 @@ BINS = 40
 
 def matching_chart(title: str) -> Chart:
     layers = {
-        "moves": segments(TRANSPORT.color, width=1.5),
-        "allowed": segments(INK, width=3),
+        "moves": segments(TRANSPORT.color, width=1.2, alpha=0.8),
+        "allowed": segments(INK, width=2.2),
         "observed": points(INK, "square", size=4, legend="U the data allow"),
-        "latent": points(TRANSPORT.color, size=7, legend="latent point"),
+        "latent": points(TRANSPORT.color, size=6, legend="latent point"),
     }
     middle = Axis("midpoint of the covariate’s interval", (-3, 3))
     return Chart(title, middle, Axis("U, the error", (-4, 5.5)), layers, legend_columns=3)
@@ -75,14 +75,14 @@ def worst_case_frame(result: TransportResult, span: tuple[float, float]) -> dict
 def p_value_chart(title: str, x: Axis) -> Chart:
     layers = {
         "region": boxes(TRANSPORT.color, alpha=0.15, legend="region"),
-        "alpha": line(INK, width=1.2, legend="α"),
+        "alpha": line(INK, width=1.2),
         "outer": line(*OUTER, width=2, legend="outer"),
         "exact": line(TRANSPORT.color, legend="exact"),
         "truth": points(INK, "star", size=15),
         "tested": points(INK, size=9),
     }
     ticks = [(k / 4, f"{k / 4:g}") for k in range(5)]
-    return Chart(title, x, Axis("p-value", (-0.04, 1.3), ticks=ticks), layers, legend_columns=4)
+    return Chart(title, x, Axis("p-value", (-0.04, 1.3), ticks=ticks), layers, legend_columns=3)
 
 
 def rate_chart(title: str, sizes: Sequence[int], *, nominal: bool) -> Chart:
