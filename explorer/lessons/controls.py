@@ -52,36 +52,38 @@ def _widget(lesson: Any, parameter: Any) -> Any:
     return _typed(lesson, parameter, widgets.TextAreaInput if several_lines else widgets.TextInput)
 
 
-def _rung_slider(lesson: Any, parameter: Rungs) -> Any:
-    """It slides along the rungs' positions, and the browser turns a position into its value."""
+class _TextSlider(pn.widgets.IntSlider):
+    """It slides along positions, and the browser shows each position's text."""
 
+    texts = param.List(item_type=str)
+    _rename = {"texts": None}
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = super()._process_param_change(params)
+        if "texts" in params:  # made here, as a Bokeh model cannot serve two documents
+            code = "return texts[Math.round(tick)]"
+            properties["format"] = CustomJSTickFormatter(args={"texts": self.texts}, code=code)
+        return properties
+
+
+def _rung_slider(lesson: Any, parameter: Rungs) -> Any:
     def position(value: float) -> int:
         return min(range(len(rungs)), key=lambda i: abs(rungs[i] - value))
 
-    def formatter(value: float) -> Any:
+    def describe(value: float) -> dict[str, Any]:
         texts = [f"{rung:,.10g}" for rung in rungs]
         texts[position(value)] = f"{value:,.10g}"  # a link may ask for a value between rungs
-        return CustomJSTickFormatter(args={"texts": texts}, code="return texts[Math.round(tick)]")
+        return {"value": position(value), "texts": texts}
 
     def move(event: Any) -> None:
         if position(getattr(lesson, name)) != event.new:
             setattr(lesson, name, rungs[event.new])
 
-    def follow(event: Any) -> None:
-        if event.old not in rungs or event.new not in rungs:
-            slider.format = formatter(event.new)
-        slider.value = position(event.new)
-
-    name, rungs, start = parameter.name, parameter.rungs, getattr(lesson, parameter.name)
-    slider = pn.widgets.IntSlider(
-        label=parameter.label,
-        end=len(rungs) - 1,
-        value=position(start),
-        format=formatter(start),
-        **WIDE,
-    )
+    name, rungs = parameter.name, parameter.rungs
+    start = describe(getattr(lesson, name))
+    slider = _TextSlider(label=parameter.label, end=len(rungs) - 1, **start, **WIDE)
     slider.param.watch(move, "value")
-    lesson.param.watch(follow, name)
+    lesson.param.watch(lambda event: slider.param.update(**describe(event.new)), name)
     return slider
 
 

@@ -112,13 +112,14 @@ class Screen:
 
     def text(self, role):
         """Of the pane with this class: sentence, formula, notice, advice or code."""
-        return " ".join(self.page.locator(f".{role} > div").all_inner_texts())
+        return " ".join(self.page.locator(f".{role} > div").all_text_contents())
 
     def settle(self):
         """Wait until no work is in sight and the plots have stood still for a moment."""
         deadline, last = time.monotonic() + PATIENCE / 1000, None
         while time.monotonic() < deadline:
-            busy = self.page.locator("progress").count() or "…" in self.text("sentence")
+            sentence = self.text("sentence")
+            busy = not sentence or "…" in sentence or self.page.locator("progress").count()
             now = None if busy else self.picture()
             if now is not None and now == last:
                 return
