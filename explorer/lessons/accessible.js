@@ -1,4 +1,4 @@
-// Bokeh gives sliders' handles and plots no accessible name. Copy it from their titles, and again
+// Bokeh gives sliders' handles, checkboxes and plots no accessible name. Copy it from their titles, and again
 // after any input, since widgets are rebuilt as they change or unfold.
 (() => {
   const label = () => {
@@ -7,6 +7,8 @@
       const handle = el?.shadowRoot?.querySelector(".noUi-handle")
       if (handle) {
         handle.setAttribute("aria-label", model.title)
+      } else if (model.type == "Checkbox") {
+        el.shadowRoot.querySelector("input")?.setAttribute("aria-label", model.label)
       } else if (model.tags?.some((tag) => `${tag}`.startsWith("plot:"))) {
         el.setAttribute("role", "img")
         el.setAttribute("aria-label", model.title.text)

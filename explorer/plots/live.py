@@ -209,7 +209,8 @@ def _set_option(figure: Any, name: str, value: Any) -> None:
         getattr(figure, name).update(start=float(value[0]), end=float(value[1]))
     else:
         axis.ticker = FixedTicker(ticks=[at for at, _ in value]) if value else BasicTicker()
-        axis.major_label_overrides = {at: plain(text) for at, text in value or ()}
+        # Never empty, which the browser would ignore and so keep the old texts.
+        axis.major_label_overrides = {at: plain(text) for at, text in value or [(1e300, "")]}
 
 
 def _parts(figure: Any, kind: type) -> list[Any]:

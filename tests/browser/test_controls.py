@@ -30,7 +30,7 @@ def nudges(screen):
         name = menu.evaluate("menu => menu.labels[0]?.innerText")
         yield name, *(partial(page.get_by_label(name, exact=True).press, key) for key in keys)
     for box in page.get_by_role("checkbox").all():
-        name = box.evaluate("box => box.labels[0]?.innerText")
+        name = box.get_attribute("aria-label")
         yield name, *[partial(page.get_by_role("checkbox", name=name).press, "Space")] * 2
 
 
