@@ -1,4 +1,4 @@
-"""What every benchmark shares. A module's `run()` yields `Row`s; `python -m benchmarks` prints them."""
+"""What every benchmark shares. A module's `run()` yields `Row`s, which `__main__` prints."""
 
 import time
 from dataclasses import dataclass
@@ -24,6 +24,7 @@ class Row:
     baseline: float | None = None
     speedup: float | None = None  # the least baseline / ours that meets the target
     limit: float | None = None  # the most seconds that meet the target
+    unit: str = "s"
 
     @property
     def met(self):
@@ -35,9 +36,12 @@ class Row:
         if self.baseline is not None:
             baseline, ratio = _time(self.baseline), f"{_digits(self.baseline / self.ours)}×"
         targets = [f"≥ {self.speedup:,g}×"] if self.speedup else []
-        targets += [f"≤ {_time(self.limit)}"] if self.limit else []
+        targets += [f"≤ {self._amount(self.limit)}"] if self.limit else []
         verdict = ", ".join(targets) + ("" if self.met else " (missed)")
-        return f"| {self.name} | {_time(self.ours)} | {baseline} | {ratio} | {verdict} |"
+        return f"| {self.name} | {self._amount(self.ours)} | {baseline} | {ratio} | {verdict} |"
+
+    def _amount(self, value):
+        return _time(value) if self.unit == "s" else f"{_digits(value)} {self.unit}"
 
 
 def _digits(value):

@@ -1,0 +1,92 @@
+"""What one slider event costs the server: computing, pushing, and writing the message."""
+
+import time
+from statistics import median
+
+import holoviews as hv
+import panel as pn
+import param
+from bokeh.document import Document
+from bokeh.protocol import Protocol
+
+from benchmarks.timing import Row
+from explorer.lessons.course import COURSE, lesson_class
+from explorer.plots.chart import Chart
+
+EVENTS = 15
+
+
+def run():
+    for key, entry in COURSE.items():
+        lesson = lesson_class(key)()
+        name, values = first_slider(lesson)
+        ours, frames = _ours(lesson, name, values)
+        baseline = _dynamic_map(lesson, frames) if key in ("binary", "entry", "theory") else None
+        yield Row(f"Slider event, {entry.title} ({name})", ours, baseline, limit=0.02)
+
+
+def first_slider(lesson):
+    """The first slider in sight, and values near its default."""
+    hidden = lesson._hidden(lesson._state())
+    for name in lesson._first:
+        parameter = lesson.param[name] if name in lesson.param else None
+        if isinstance(parameter, param.Number) and name not in hidden:
+            low, high = parameter.bounds
+            step = parameter.step or 1
+            values = getattr(parameter, "rungs", None) or [
+                value
+                for k in range(-8, 9)
+                if low <= (value := parameter.default + k * step) <= high
+            ]
+            nearby = sorted(values, key=lambda value: abs(value - parameter.default))[:6]
+            return name, [nearby[(i + 1) % len(nearby)] for i in range(EVENTS)]
+    raise LookupError(f"{lesson.name} has no slider")
+
+
+def _ours(lesson, name, values):
+    """The event loop's own processor time. Background steps run on other threads."""
+    document, times, frames = Document(), [], []
+    document.add_root(lesson.__panel__().get_root(document))
+    lesson._visit.soon = lambda callback: None  # leave the refreshing to this loop
+    for value in values:
+        _ = lesson.numbers
+        began = time.thread_time()
+        with _Message(document):
+            setattr(lesson, name, value)
+            lesson._refresh(may_block=True)
+        times.append(time.thread_time() - began)
+        frames.append(dict(lesson._frames))
+    _ = lesson.numbers
+    return median(times), frames
+
+
+def _dynamic_map(lesson, frames):
+    """The same frames, already computed, shown through DynamicMaps."""
+    charts = {name: chart for name, chart in lesson._panels.items() if isinstance(chart, Chart)}
+    pipe, document, times = hv.streams.Pipe(frames[0]), Document(), []
+    maps = [
+        hv.DynamicMap(lambda data, name=name: charts[name].view(data[name]), streams=[pipe])
+        for name in charts
+    ]
+    document.add_root(pn.Column(*maps).get_root(document))
+    for frame in frames[1:8]:
+        began = time.thread_time()
+        with _Message(document):
+            pipe.send(frame)
+        times.append(time.thread_time() - began)
+    return median(times)
+
+
+class _Message:
+    """Serialises the changes made within it, as the server would."""
+
+    def __init__(self, document):
+        self.document = document
+
+    def __enter__(self):
+        self.document.hold("combine")
+
+    def __exit__(self, *_):
+        if events := list(self.document.callbacks._held_events):
+            _ = Protocol().create("PATCH-DOC", events).content_json
+        self.document.unhold()

@@ -1,0 +1,110 @@
+import json
+import re
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+CENTRE_OF = """([name, x, y]) => {
+  const view = [...Bokeh.index.all_views()].find((v) => v.model.tags?.includes(`plot:${name}`))
+  const {left, top} = view.el.getBoundingClientRect()
+  return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+}"""
+
+
+def test_the_opening_page(visit):
+    sentence = visit().text("sentence")
+    assert re.search(r"θ 96% of the time.*selection 92% and Andrews–Barwick 92%", sentence)
+
+
+def test_plots_follow_a_drag_before_it_ends(visit):
+    screen = visit()
+    mouse, box = screen.page.mouse, screen.slider("θ₁").bounding_box()
+    mouse.move(box["x"] + 5, box["y"] + 5)
+    mouse.down()
+    for shift in (-40, 60, 120):
+        assert screen.changes(partial(mouse.move, box["x"] + shift, box["y"] + 5, steps=8))
+    mouse.up()
+    screen.settle()
+    low, high = (float(screen.slider(name).get_attribute("aria-valuenow")) for name in ("θ₁", "θ₂"))
+    assert low == high > 0.6  # θ₁ pushed θ₂ along
+    assert not screen.text("notice")
+
+
+@pytest.mark.parametrize(
+    ("lesson", "panel", "point", "event"),
+    [
+        ("binary", "region", (0.7, 0.9), r"\{1\}"),
+        ("entry", "region", (-0.2, -0.2), r"\{\(1, 1\)\}"),
+        ("theory", "map", (0.1, 0.2), r"\{0\}"),
+    ],
+)
+def test_a_click_tests_that_point_and_a_hundred_draws_are_counted(
+    visit, lesson, panel, point, event
+):
+    screen = visit(f"lesson={lesson}")
+    where = screen.page.evaluate(CENTRE_OF, [panel, *point])
+    assert screen.changes(partial(screen.page.mouse.click, *where))
+    screen.settle()
+    assert re.search(f"clicked θ.*critical value.*outside.*{event}", screen.text("formula"))
+    assert screen.changes(screen.button("Draw 100").click)
+    screen.settle()
+    assert 88 <= int(re.search(r"(\d+) of 100 regions", screen.text("sentence"))[1]) <= 100
+
+
+def test_the_address_reproduces_the_screen(visit):
+    screen = visit("lesson=entry&n=300")
+    screen.slider("δ₁").press("PageUp")
+    screen.button("Draw again").click()
+    screen.page.wait_for_url(re.compile("seed=1"))
+    screen.settle()
+    twin = visit(screen.page.url.partition("?")[2])
+    assert "n=300" in twin.page.url
+    assert (twin.text("sentence"), twin.text("formula")) == (
+        screen.text("sentence"),
+        screen.text("formula"),
+    )
+
+
+def test_a_bad_value_falls_back_alone_and_stays_text(visit):
+    screen = visit("n=1e12&theta1=<b>x</b>&theta2=0.8")
+    notice = screen.text("notice")
+    assert "between 10 and 1,000,000" in notice
+    assert "<b>x</b>" in notice
+    assert "true θ = (0.4, 0.8)" in screen.text("formula")
+
+
+def test_a_preset_sets_the_controls_and_says_what_to_see(visit):
+    screen = visit()
+    assert screen.changes(screen.button("Jovanovic").click)
+    screen.settle()
+    assert "never the only equilibrium" in screen.text("advice")
+    assert not screen.page.get_by_role("slider", name="θ₁").count()
+
+
+def test_exports_and_scenarios(visit, tmp_path):
+    screen = visit("n=400&seed=7")
+    page, sentence = screen.page, screen.text("sentence")
+    screen.button("Save, share and export").click()
+
+    def save(label):
+        with page.expect_download() as started:
+            screen.button(label).click()
+        return Path(started.value.path()).read_bytes()
+
+    assert "Robust coverage,0.9" in save("Save numbers").decode("utf-8-sig")
+    picture = save("Save plot")
+    assert picture.startswith(b"\x89PNG") and len(picture) > 5000
+    screen.button("Show the Python").click()
+    page.get_by_text("seed=7").wait_for()
+    saved = tmp_path / "mine.json"
+    saved.write_bytes(save("Save scenario"))
+    assert json.loads(saved.read_text())["settings"]["n"] == 400
+
+    elsewhere = visit("lesson=theory")
+    elsewhere.button("Save, share and export").click()
+    elsewhere.page.locator("input.filepond--browser").set_input_files(saved)
+    elsewhere.page.wait_for_url(re.compile("lesson=binary"))
+    elsewhere.page.locator("canvas").first.wait_for()
+    elsewhere.settle()
+    assert elsewhere.text("sentence") == sentence

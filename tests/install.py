@@ -1,0 +1,75 @@
+"""`python -m tests.install`: the built wheel serves every lesson, away from the checkout.
+
+It is installed read-only, with the oldest dependencies that pyproject.toml allows, and with no
+home folder to cache kernels in. An install from the git URL must give the same files.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from explorer.lessons.course import COURSE
+from tests.browser.driving import QUIET, ROOT, Screen, chromium_path, running
+
+
+def uv(*arguments):
+    subprocess.run([sys.executable, "-m", "uv", "--quiet", *map(str, arguments)], check=True)
+
+
+def files(package):
+    return {p.relative_to(package): p.read_bytes() for p in package.rglob("*") if p.is_file()}
+
+
+def install(folder):
+    """Returns the command that serves, and the installed package."""
+    source, environment, python = folder / "source", folder / "env", folder / "env/bin/python"
+    subprocess.run(["git", "clone", "--quiet", ROOT, source], check=True)
+    uv("build", "--wheel", "--python", sys.executable, "--out-dir", folder, source)
+    uv("venv", "--python", sys.executable, environment)
+    project = tomllib.loads((source / "pyproject.toml").read_text())["project"]
+    oldest = [requirement.replace(">=", "==") for requirement in project["dependencies"]]
+    uv("pip", "install", "--python", python, "--link-mode=copy", *folder.glob("*.whl"), *oldest)
+    uv(
+        "pip",
+        "install",
+        "--python",
+        python,
+        "--no-deps",
+        "--target",
+        folder / "git",
+        f"git+{source.as_uri()}",
+    )
+    (package,) = environment.glob("lib/*/site-packages/explorer")
+    assert files(package) == files(folder / "git/explorer") == files(source / "explorer")
+    return [str(environment / "bin/incomplete-explorer"), "serve"], package
+
+
+def make_read_only(package):
+    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
+        (folder / "__pycache__").touch()  # a file in its place stops even root from caching
+        folder.chmod(0o555)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        command, package = install(Path(folder))
+        make_read_only(package)
+        nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), os.devnull)
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
+        with running(command, cwd=folder, **nowhere) as server:
+            for key in COURSE:
+                screen = Screen(browser).open(f"{server.url}?lesson={key}")
+                assert screen.text("sentence") and not screen.text("notice"), key
+                assert screen.faults == [], (key, screen.faults)
+                screen.page.close()
+            assert "Traceback" not in server.log, server.log
+    print(f"The wheel serves all {len(COURSE)} lessons, read-only, on the oldest dependencies.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+import threading
+import time
+
+import param
+import pytest
+
+import explorer as ex
+from explorer.lessons.base import Lesson
+from explorer.lessons.exports import numbers_csv
+from explorer.lessons.steps import Scene, step
+
+
+class Counting(Lesson):
+    """Its slow step spins for as long as `endless` is set."""
+
+    value = param.Integer(0, bounds=(-1, 1000))
+    endless = param.Boolean(False)
+
+    def __init__(self, **settings):
+        self.begun, self.spinning = [], threading.Event()
+        super().__init__(**settings)
+
+    @step("value", "endless", background="Spinning", stoppable=True)
+    def _slow(self, s, progress):
+        self.begun.append(s.value)
+        if s.value < 0:
+            raise ex.InputError("Negative.")
+        deadline = time.monotonic() + 60
+        while s.endless and time.monotonic() < deadline:
+            self.spinning.set()
+            progress(0.5)
+        return Scene(numbers={"slow": -1 if s.endless else s.value})
+
+    @step(after="_slow")
+    def _double(self, s, progress):
+        return Scene(numbers={"double": 2 * s.numbers["slow"]})
+
+
+def test_the_newest_settings_win_and_those_between_are_skipped():
+    lesson = Counting(endless=True)
+    assert lesson.spinning.wait(30)
+    for value in range(1, 200):
+        lesson.value = value
+    lesson.endless = False
+    assert lesson.numbers == {"slow": 199, "double": 398}
+    assert len(lesson.begun) < 50
+
+
+def test_one_visitors_long_work_does_not_hold_up_anothers():
+    busy = Counting(endless=True)
+    assert busy.spinning.wait(30)
+    assert Counting(value=3).numbers["slow"] == 3
+    assert busy._running
+    busy._stop_or_resume()
+    assert busy.numbers == {}
+
+
+def test_work_ends_when_its_visitor_leaves():
+    lesson = Counting(endless=True)
+    assert lesson.spinning.wait(30)
+    lesson._runner.is_abandoned = lambda: True
+    assert lesson.numbers == {}
+
+
+def test_a_failure_is_a_notice_until_the_settings_change():
+    lesson = Counting(value=-1)
+    with pytest.raises(ex.InputError):
+        _ = lesson.numbers
+    assert lesson._messages == ["Negative."]
+    lesson.value = 1
+    assert (lesson.numbers["double"], lesson._messages) == (2, [])
+
+
+def test_a_name_like_a_formula_is_exported_as_text():
+    assert numbers_csv({"=1+1": -2.5}).splitlines()[1] == "'=1+1,-2.5"

@@ -1,0 +1,39 @@
+import pkgutil
+import subprocess
+import sys
+from importlib.metadata import packages_distributions
+
+import pytest
+
+import explorer as ex
+from explorer.kernels import compile as compiling
+
+
+@pytest.mark.parametrize("name", ex.__all__)
+def test_every_public_name_is_documented(name, request):
+    pages = (request.config.rootpath / "docs").glob("*.md")
+    assert getattr(ex, name).__doc__
+    assert any(name in page.read_text(encoding="utf-8") for page in pages if page.stem == "api")
+
+
+def test_inference_loads_no_plotting_library():
+    program = """
+import sys, explorer as ex
+model = ex.BinaryExperiment()
+print(ex.confidence_region(model, ex.simulate(model, (0.4, 0.6), 99)))
+assert not {"panel", "holoviews", "bokeh"} & set(sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, encoding="utf-8")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "Robust 95% confidence region" in done.stdout
+
+
+def test_no_module_shadows_another_when_panel_puts_the_package_on_the_path():
+    ours = {module.name for module in pkgutil.iter_modules(ex.__path__)} - {"__main__"}
+    assert not ours & (set(sys.stdlib_module_names) | set(packages_distributions()))
+
+
+def test_a_kernel_compiles_where_nothing_can_be_cached():
+    namespace = {}
+    exec("def double(x): return 2 * x", namespace)  # a function without a file has no cache
+    assert compiling.kernel(namespace["double"])(21) == 42
