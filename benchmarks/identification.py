@@ -57,7 +57,7 @@ def run():
         )
         yield Row("The same on cells of at most 0.01", seconds(lambda: three_sets(501), 9))
     yield Row(
-        "The same at the resolution of a drag", seconds(lambda: three_sets(32), 9), limit=0.05
+        "The same at the resolution of a drag", seconds(lambda: three_sets(33), 9), limit=0.05
     )
 
     ct, sharp = three_sets(48)[1:]

@@ -13,20 +13,21 @@ GRAIN = 0.25  # cells between the points of a curve
 
 def with_curves(trace: Trace, cell: float) -> Trace:
     """Each chain of specks becomes one ring of next to no area, which runs along it and back."""
-    is_speck = [_thickness(ring) < cell / 100 for ring in trace.pieces]
-    if sum(is_speck) < 2:
+    specks = [ring for ring in trace.pieces if is_speck(ring, cell)]
+    if len(specks) < 2:
         return trace
-    points = np.concatenate([r for r, thin in zip(trace.pieces, is_speck, strict=True) if thin])
+    points = np.concatenate(specks)
     _, spread = np.unique((points / (GRAIN * cell)).round() @ [1, 1j], return_index=True)
     tips = np.concatenate([points.argmin(axis=0), points.argmax(axis=0)])
-    solid = [ring for ring, thin in zip(trace.pieces, is_speck, strict=True) if not thin]
+    solid = [ring for ring in trace.pieces if not is_speck(ring, cell)]
     return replace(trace, pieces=solid + _tours(points[np.union1d(spread, tips)], REACH * cell))
 
 
-def _thickness(ring: Array) -> float:
+def is_speck(ring: Array, cell: float) -> bool:
+    """Whether the ring's mean thickness is below a hundredth of a cell."""
     x, y = (ring - ring[0]).T
     length = np.hypot(np.diff(x), np.diff(y)).sum()
-    return float(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / length) if length else 0.0
+    return bool(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) <= length * cell / 100)
 
 
 def _tours(points: Array, reach: float) -> list[Array]:

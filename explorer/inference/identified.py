@@ -8,15 +8,16 @@ import numpy as np
 from explorer._checks import number, one_of
 from explorer._types import Array, Progress, Theta
 from explorer.inference.criterion import Criterion
-from explorer.inference.curves import with_curves
+from explorer.inference.curves import is_speck, with_curves
 from explorer.inference.distribution import distribution
-from explorer.inference.membership import KINDS, Membership, Misfit
+from explorer.inference.membership import KINDS, AtEqualities, Membership, Misfit
 from explorer.inference.region import Region, _InUnitBox, _to_box, find_region
 from explorer.inference.separation import Separation, separation
 from explorer.kernels.quasi import sobol_uniforms
 from explorer.models.finite import FiniteModel, finite
 
 TOLERANCE = 1e-6  # in probability; it turns an equality into a strip that can be traced
+NO_LEEWAY = 1e-13
 SCOUTS = 256
 LABELS = {"sharp": "Sharp identified set", "ct": "CT outer set", "abj": "ABJ outer set"}
 
@@ -100,6 +101,10 @@ def identified_set(
         region = _with_nearest(region, best)
     elif is_sample and tolerance is not None:
         region = find(Misfit(membership, slack))
+    elif _may_hide_a_curve(region, membership):
+        # Where upper bounds alone make an equality, CT is the same set and is quicker to trace.
+        bounded = Membership(model, observed, kind.replace("abj", "ct"), membership.tolerance)
+        region = _with_thin_parts(region, find(AtEqualities(bounded)))
     if len(model.parameters) == 2:
         region = replace(region, _trace=with_curves(region._trace, 1 / resolution))
     misfit = misfit if region.is_empty or misfit > TOLERANCE else 0.0
@@ -118,6 +123,22 @@ def _closest(membership: Membership, start: Array, progress: Progress) -> tuple[
     if search._least < 10 * TOLERANCE:  # this may be a fit, which the optimiser stops short of
         search._wander(lambda points, margins: -margins, search.best, rounds=150)
     return search.best, float(criterion.margin(search.best[None])[0])
+
+
+def _may_hide_a_curve(region: Region, membership: Membership) -> bool:
+    """A search that has found an area stops refining, though elsewhere equalities may hold."""
+    if len(region.parameters) == 1 or membership.leeway(membership.probes).min() > NO_LEEWAY:
+        return False
+    members = region._trace.members
+    some = members[:: len(members) // 200 + 1]
+    return bool(membership.leeway(_to_box(region.model, some)).max() > NO_LEEWAY)
+
+
+def _with_thin_parts(region: Region, other: Region) -> Region:
+    trace, cell = region._trace, 1 / region._resolution
+    pieces = trace.pieces + [ring for ring in other._trace.pieces if is_speck(ring, cell)]
+    members = np.concatenate([trace.members, other._trace.members])
+    return replace(region, _trace=replace(trace, pieces=pieces, members=members))
 
 
 def _with_nearest(region: Region, best: Array) -> Region:

@@ -22,7 +22,7 @@ from explorer.models.events import core_events, singletons_and_complements
 from explorer.models.finite import FiniteModel
 
 KINDS = ("sharp", "ct", "abj")
-PROBES = 64  # values of θ at which the optimiser's list of inequalities is collected
+PROBES = 64
 ROUGH = 0.2  # the relative accuracy of a distance in a margin; one that is 0 is found exactly
 SCREEN = 0.05  # a CT inequality that fails by this much spares the convex problem
 
@@ -46,6 +46,10 @@ class Membership(Criterion):
         """(N, pools): to the expectation, or the root sum of squares by which its box is missed."""
         return self._in_pools(self._distance, thetas)
 
+    def leeway(self, thetas: Array) -> Array:
+        """(N,): the least room between an outcome's bounds, which is 0 if there is an equality."""
+        return self._in_pools(self._least_width, thetas).min(axis=1)
+
     def constraints(self, thetas: Array) -> Array:
         directions, complete = self._listed
         values = np.empty((len(thetas), self.pools, len(directions) + (not complete)))
@@ -64,6 +68,11 @@ class Membership(Criterion):
             values[theta, pool] = measure(group, self.data.probabilities[pool])
         return values
 
+    def _least_width(self, group: Expectations, observed: Array) -> Array:
+        upper, rest = np.split(group.support(self.box), [group.size], axis=1)
+        widths = upper @ -self.box[group.size :].T + rest
+        return np.column_stack([widths, upper.sum(axis=1) - 1]).min(axis=1)
+
     def _distance(self, group: Expectations, observed: Array) -> Array:
         if self.kind == "sharp":
             return group.distances(observed[:, None])[0][:, 0]
@@ -78,7 +87,7 @@ class Membership(Criterion):
         near = np.flatnonzero(worst < SCREEN)
         distance = group.distances(observed[near, None], ROUGH, near)[0][:, 0]
         inside = distance == 0
-        if group.lotteries:
+        if group.lotteries and inside.any():
             past, cosine = group.overshoot(observed[near[inside]], ROUGH, near[inside])
             distance[inside] = np.minimum(past * cosine, 0.0)
         else:
@@ -98,15 +107,37 @@ class Membership(Criterion):
         return np.concatenate([self.box, -1.0 * indicators(several, group.size)]), True
 
     @cached_property
+    def probes(self) -> Array:
+        """Values of θ spread over the box."""
+        low, high = self.model._box.T
+        return self.model._nearest_valid(low + (high - low) * sobol_uniforms(len(low), PROBES).T)
+
+    @cached_property
     def _listed(self) -> tuple[Array, bool]:
         """One list for the whole box, as an optimiser needs."""
         if self.kind != "sharp" or offers_lotteries(self.model):
             return self.box, self.kind != "sharp"
-        low, high = self.model._box.T
-        probes = self.model._nearest_valid(low + (high - low) * sobol_uniforms(len(low), PROBES).T)
-        found = [self._directions(group) for group, _ in self.data.predicted(self.model, probes)]
+        found = [
+            self._directions(group) for group, _ in self.data.predicted(self.model, self.probes)
+        ]
         directions = np.unique(np.concatenate([listed for listed, _ in found]), axis=0)
         return directions, all(complete for _, complete in found)
+
+
+class AtEqualities(Criterion):
+    """The part of a set in which the model implies an equality.
+
+    No margin is below minus half the leeway, so their sum is positive everywhere else.
+    """
+
+    def __init__(self, membership: Membership) -> None:
+        self._membership, self.step = membership, membership.step
+
+    def margin(self, thetas: Array) -> Array:
+        return self._membership.margin(thetas) + self._membership.leeway(thetas)
+
+    def constraints(self, thetas: Array) -> Array:
+        return self._membership.constraints(thetas) + self._membership.leeway(thetas)[:, None]
 
 
 class Misfit(Criterion):

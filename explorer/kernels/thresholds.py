@@ -33,11 +33,12 @@ def _root(what: int, positive: float, negative: float, a: Array, d: Array) -> fl
     Bisection, which takes Newton's step for the gap whenever that stays well within the bracket.
     """
     z = 0.5 * (positive + negative)
+    close = 1e-13 if what == _GAP else 1e-6  # the other roots are turning points, where it is flat
     for attempt in range(80):
         value = _curve(what, z, a, d)
         positive, negative = (z, negative) if value > 0.0 else (positive, z)
         step = value / _curve(what + 1, z, a, d) if what == _GAP and attempt < 20 else math.inf
-        if abs(step) < 1e-13 or abs(positive - negative) < 1e-13:
+        if abs(step) < 1e-13 or abs(positive - negative) < close:
             break
         inside = (z - step - positive) * (z - step - negative) < 0.0
         z = z - step if inside and abs(step) < 1.0 else 0.5 * (positive + negative)
@@ -51,7 +52,7 @@ def fixed_points(levels: Array, slopes: Array) -> Array:
     gap, slope, bend = _GAP + 0, _SLOPE + 0, _BEND + 0  # numba compiles anew for each literal
     for row in range(levels.shape[0]):
         a, d = levels[row], slopes[row]
-        far = abs(a[0]) + abs(d[0]) + 40.0
+        far = abs(a[0]) + abs(d[0]) + 9.0
         trough, crest = -far, far
         several = False
         if d[0] * d[1] > 2.0 * math.pi:  # else the slope of g stays below 1

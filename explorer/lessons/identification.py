@@ -19,7 +19,7 @@ from explorer.plots.style import BLUE, GREEN, GREY, INK, PURPLE, VERMILION, Pen
 from explorer.samples.play import Mixture
 
 BOX = (-5.0, 0.0)
-SKETCH, FINE = 32, 200  # resolutions: during a drag, and after it
+SKETCH, FINE = 33, 200  # resolutions: during a drag, and after it
 CONCEPT_PENS = {  # widest first, so that none hides another
     "level1": Pen(GREY, "dotted"),
     "correlated": Pen(GREEN, "dashed"),

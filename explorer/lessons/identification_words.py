@@ -32,7 +32,8 @@ def _size(region: IdentifiedSet) -> str:
         return "a point"
     if region.volume < SLIVER * longest:
         return "a curve" if region.volume < 0.1 * SLIVER * longest else "almost a curve"
-    return f"area {region.volume:.2f}"
+    has_point = any(np.ptp(ring, axis=0).max() < 0.02 for ring in region.outlines)
+    return f"area {region.volume:.2f}" + " and a point" * has_point
 
 
 def _point(theta: Any) -> str:
@@ -51,6 +52,8 @@ def finding(s: Settings, sets: dict[str, IdentifiedSet]) -> str:
     if _size(sharp).startswith("area") and (saved := 1 - sharp.volume / sets["ct"].volume) >= 0.005:
         text += f", {percent(saved)} less than CT"
     text += " (cut off by the box)." if sharp.cut_off else "."
+    if s.concept == assumed_concept(s) == "bayesian" and _size(sharp) == "a point":
+        text += " With one equilibrium, the weights have nothing to select."
     if s.results["data"][1, 1] < RARE and assumed_concept(s) in ("pure", "mixed"):
         text += " Both firms enter so rarely that the tolerance of 10⁻⁶ widens the sets."
     if not sharp.contains((s.delta1, s.delta2)):

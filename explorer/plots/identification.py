@@ -46,8 +46,7 @@ def set_frame(key: str, region: IdentifiedSet) -> dict[str, Any]:
         for ring in region.outlines
         if (np.ptp(ring, axis=0) < SPECK * np.ptp(region.model._box, axis=1)).all()
     ]
-    is_point = bool(specks) and len(specks) == len(region.outlines)
-    return {key: polygons(region), f"{key} dot": tuple(np.transpose(specks)) if is_point else None}
+    return {key: polygons(region), f"{key} dot": tuple(np.transpose(specks)) if specks else None}
 
 
 def marker(point: Any) -> tuple[list[float], list[float]]:

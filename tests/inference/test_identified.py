@@ -274,3 +274,19 @@ def test_an_estimate_in_three_dimensions_is_near_the_truth():
     estimate = ex.identified_set(game, ex.simulate(game, truth, 10**7))
     for ends, value in zip(estimate.projections.values(), truth, strict=True):
         assert ends == pytest.approx((value, value), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("game", "truth"),
+    [
+        (plain_game("bayesian"), (-1.6, -3.0)),
+        (ex.EntryGame().fix(beta1=0.4, beta2=0.2, rho=0), (-1, -1.3)),
+        (ex.EntryGame().fix(beta1=0, beta2=0, rho=0), (-0.5, -1.3)),
+        (ex.EntryGame(concept="mixed").fix(beta1=0.4, beta2=0.2, rho=0), (-1, 0.7)),
+    ],
+)
+def test_a_point_or_curve_is_not_lost_beside_an_area(game, truth):
+    found = ex.identified_set(game, COIN.probabilities(game, truth))
+    assert KDTree(np.concatenate(found.outlines)).query(truth)[0] < 0.02
+    for (low, high), value in zip(found.projections.values(), truth, strict=True):
+        assert low <= value <= high
