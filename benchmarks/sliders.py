@@ -29,7 +29,7 @@ def first_slider(lesson):
     """The first slider in sight, and values near its default."""
     hidden = lesson._hidden(lesson._state())
     for name in lesson._first:
-        parameter = lesson.param[name] if name in lesson.param else None
+        parameter = lesson.param.objects(False).get(name)
         if isinstance(parameter, param.Number) and name not in hidden:
             low, high = parameter.bounds
             step = parameter.step or 1

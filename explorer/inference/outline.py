@@ -55,7 +55,7 @@ def trace_intervals(margin: Margin, resolution: int) -> Trace:
         points, values = np.append(points, added), np.append(values, margin(added[:, None]))
         order = np.argsort(points)
         points, values = points[order], values[order]
-    changes = np.flatnonzero(np.diff(np.pad(values <= 0, 1))).reshape(-1, 2) - [0, 1]
+    changes = np.flatnonzero(np.diff(np.pad(values <= 0, 1))).reshape(-1, 2) - np.arange(2)
     ends = points[changes][..., None]
     return Trace(list(ends), ends.reshape(-1, 1), points[[values.argmin()]], 1e-9)
 
@@ -160,7 +160,7 @@ class _Quadtree:
         cell, leaves = np.nonzero(inside & ~np.roll(inside, -1, axis=1))
         if not len(cell):
             return Trace([], np.empty((0, 2)), self.best, 1 / self.side)
-        ahead = inside[cell[:, None], (leaves[:, None] + [2, 3, 4]) % 4]
+        ahead = inside[cell[:, None], (leaves[:, None] + np.arange(2, 5)) % 4]
         enters = (leaves + 1 + ahead.argmax(axis=1)) % 4
         near, far = origins[cell] + _CORNERS[leaves], origins[cell] + _CORNERS[(leaves + 1) % 4]
         starts = self.keys(near + far)
@@ -237,11 +237,11 @@ def extremes(margin: Margin, to_valid: Margin, trace: Trace) -> Array:
     """
     directions = np.array([[-1.0, 0], [1, 0], [0, -1], [0, 1]])
     tips = trace.members[(trace.members @ directions.T).argmax(axis=0)]
-    steps = np.linspace(-1, 1, 9)
+    steps = np.linspace(-1, 1, 7)
     patch = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     patch = patch[np.argsort(np.abs(patch).sum(axis=1), kind="stable")]
     radius, ends = np.full(4, 1.5 * trace.cell), np.arange(4)
-    for _ in range(16):
+    for _ in range(14):
         points = to_valid((tips[:, None] + radius[:, None, None] * patch).clip(0, 1).reshape(-1, 2))
         values, points = margin(points).reshape(4, -1), points.reshape(4, -1, 2)
         gain = np.einsum("epa,ea->ep", points - tips[:, None], directions) / radius[:, None]

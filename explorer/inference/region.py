@@ -123,7 +123,7 @@ class Region:
             points = _to_box(self.model, self._trace.members)
             inside = np.ones(len(points), bool)
         else:
-            axes = [np.linspace(*ends, self._resolution) for ends in self.model._box]
+            axes = [np.linspace(low, high, self._resolution) for low, high in self.model._box]
             points = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")])
             inside = self._contains(points)
         frame = pd.DataFrame(points, columns=list(self.parameters))

@@ -69,8 +69,12 @@ class BinaryLesson(CoinLesson):
         design = self._model(s), self._theta(s)
         past = history(*design, s.n, self._selection(s), s.seed)
         ones = past.frequencies[:, 1]
-        running = {"band": band(past), "path": (past.sizes, ones), "end": ([s.n], ones[-1:])}
-        running["later"] = None
+        running: dict[str, Any] = {
+            "band": band(past),
+            "path": (past.sizes, ones),
+            "end": ([s.n], ones[-1:]),
+            "later": None,
+        }
         if s.selection != "adversary" and s.n < LARGEST:  # an adversary plans for this n alone
             whole = history(*design, LARGEST, self._selection(s), s.seed)
             later = whole.sizes > s.n

@@ -84,7 +84,7 @@ class EntryLesson(SamplingLesson):
         belief = model.belief(theta)
         events = belief.core_events
         names = ["\nor ".join(map(_short, sorted(event, reverse=True))) for event in events]  # type: ignore[type-var]
-        frames = {
+        frames: dict[str, Any] = {
             "payoffs": _payoffs(s),
             "shocks": shock_frame(*model._shock_plane(theta), model.outcomes, REACH),
             "bounds": bounds_frame(belief, events, names, past.sample),

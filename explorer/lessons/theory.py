@@ -107,7 +107,7 @@ class TheoryLesson(CoinLesson):
                 ["1 − α", f"c = {c:.3f}"],
             ),
         }
-        frames = {"limit": limit, "paths": {"now": ([s.n], [0], [s.n], [1])}}
+        frames: dict[str, Any] = {"limit": limit, "paths": {"now": ([s.n], [0], [s.n], [1])}}
         return Scene(frames, {"worst coverage": worst}, {"c": c})
 
     @step(*DESIGN, "n", "seed", background="Computing the distributions")

@@ -41,7 +41,7 @@ def bars(region: Region, height: float, half_width: float) -> tuple[list[Array]]
 def strokes(paths: Iterable[Array]) -> tuple[Array, Array] | None:
     """Several (m, 2) paths as the columns of one `line` layer."""
     lifted = [part for path in paths for part in (path, np.full((1, 2), np.nan))]
-    return tuple(np.concatenate(lifted).T) if lifted else None  # type: ignore[return-value]
+    return tuple(np.concatenate(lifted).T) if lifted else None
 
 
 def projection_chart(title: str, color: str) -> Chart:

@@ -31,7 +31,9 @@ class Selection:
         """Outcome counts, (observed segments, replications, outcomes)."""
         heads, prediction = self._heads(draws, rng), draws.prediction
         on_heads, on_tails = prediction.rivals.T
-        return prediction.tally(heads, on_heads) + prediction.tally(draws.observed - heads, on_tails)
+        return prediction.tally(heads, on_heads) + prediction.tally(
+            draws.observed - heads, on_tails
+        )
 
     def _heads(self, draws: Draws, rng: Generator) -> Array:
         """How many of the observed draws come with heads."""
@@ -182,7 +184,7 @@ class _UserRule(Selection):
             )
             kinds = kinds[np.argsort(segment + order.random(draws.n))]
             picks = self._apply([sets[kind] for kind in kinds], outcomes, tosses)
-            np.add.at(counts[:, replication], (segment, picks), 1)
+            np.add.at(counts[:, replication], (segment, np.array(picks)), 1)
         return counts
 
     def _apply(
