@@ -106,6 +106,7 @@ class DataLesson(Lesson):
 
     def __init__(self, **settings: Any) -> None:
         self._good: dict[str, Any] = {}  # the results on screen, which outlive a failure
+        self._last_read: object = None
         self._adopted: object = None  # the upload behind `_file`
         self._choosers: dict[str, ColumnChooser] = {}
         super().__init__(**settings)
@@ -113,13 +114,10 @@ class DataLesson(Lesson):
     @step("_upload", *READING, background="Reading the file")
     def _read(self, s: Settings, progress: Progress) -> Scene:
         """A file takes the last one's place only once it has been read."""
-        if s._upload:
-            try:
-                outcome: File | InputError = choices.uploaded_file(s, progress)
-            except InputError as error:
-                outcome = error.with_traceback(None)
-            self._visit.soon(partial(self._adopt, s, outcome))
-        return Scene()
+        try:
+            return Scene(results={"read": s._upload and choices.uploaded_file(s, progress)})
+        except InputError as error:
+            return Scene(results={"read": f"{s._upload[0][:80]} was not loaded. {error}"})
 
     @step("source", "_file")
     def _preview(self, s: Settings, progress: Progress) -> Scene:
@@ -164,17 +162,19 @@ class DataLesson(Lesson):
     def _receive_file(self, name: str, data: bytes) -> None:
         self._upload = (name, data)
 
-    def _adopt(self, s: Settings, outcome: File | InputError) -> None:
-        if any(getattr(s, name) != getattr(self, name) for name in ("_upload", *READING)):
+    def _adopt(self, s: Settings) -> None:
+        """Act, once, on what reading the newest upload gave: a file, or why there is none."""
+        outcome: File | str | None = s.results.get("read")
+        if outcome is None or outcome is self._last_read:
             return
-        if isinstance(outcome, InputError):
-            self._notify("file", f"{s._upload[0][:80]} was not loaded. {outcome}")
+        self._last_read = outcome
+        self._notify("file", outcome if isinstance(outcome, str) else "")
+        if isinstance(outcome, str):
             return
-        self._notify("file", "")
         is_new, self._adopted = s._upload is not self._adopted, s._upload
         # A preset resets the reading options, and that must not bring the file back on screen.
         if is_new or self.source == "file":
-            columns = choices.carried_over(self._state(), outcome)
+            columns = choices.carried_over(s, outcome)
             self.param.update(_file=outcome, source="file", **columns)
         else:
             self._file = outcome
@@ -224,6 +224,7 @@ class DataLesson(Lesson):
                 for role, chosen in columns._asdict().items():
                     self._choosers[role].display(file.table.names, chosen)
         super()._present(frames)
+        self._adopt(s)
 
     def _hidden(self, s: Settings) -> set[str]:
         hidden = {"counts"} if s.source != "counts" else set()
@@ -239,7 +240,11 @@ class DataLesson(Lesson):
 
     def _sentence(self, s: Settings) -> str:
         if self._failures:
-            return "The plots show the last settings that worked." if self._good else "No data yet."
+            return (
+                "The plots show the last settings that worked."
+                if "sample" in self._good
+                else "No data yet."
+            )
         if "sample" not in s.results:
             return "Counting the outcomes…"
         sample, firms = s.results["sample"], len(s.results["by_firm"])
