@@ -104,12 +104,12 @@ def _coverage():
 def _six_firms():
     game, draws = ex.EntryGame(players=6, draws=10**4), 10**4
     index, delta = np.linspace(0.1, 0.6, 6), np.full(6, -0.4)
-    profiles, shocks = np.array(game.outcomes), sobol_normals(6, draws).T
+    profiles, shocks = np.array(game.outcomes), sobol_normals(6, draws).T.copy()
     gain = index + delta * (profiles.sum(axis=1, keepdims=True) - profiles)
 
     def enumerate_in_numpy():
         stable = ((gain + shocks[:, None] >= 0) == profiles).all(axis=2)
-        masks = np.packbits(stable, axis=1, bitorder="little").view(np.uint64)
+        masks = np.packbits(stable.ravel(), bitorder="little").view(np.uint64)
         return np.unique(masks, return_counts=True)
 
     def belief():

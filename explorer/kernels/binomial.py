@@ -9,7 +9,7 @@ import numpy as np
 
 from explorer._types import Array
 from explorer.kernels.compile import kernel
-from explorer.kernels.normal import normal_quantile
+from explorer.kernels.normal import rough_quantile
 
 # Above this variance a Cornish–Fisher expansion replaces the walk along the CDF.
 # The CDF that it inverts is within 2e-5 of the true one.
@@ -74,7 +74,7 @@ def binomial_window(n: int, p: float) -> tuple[Array, Array]:
 @kernel
 def _lattice_quantile(u: float, mean: float, variance: float, third: float, fourth: float) -> int:
     """Cornish–Fisher for an integer variable with these cumulants, Sheppard's correction in."""
-    z, spread = normal_quantile(u), math.sqrt(variance - 1.0 / 12.0)
+    z, spread = rough_quantile(u), math.sqrt(variance - 1.0 / 12.0)
     skew, kurtosis = third / spread**3, fourth / spread**4
     z += (
         skew * (z * z - 1.0) / 6.0

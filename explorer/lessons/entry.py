@@ -57,7 +57,6 @@ class EntryLesson(SamplingLesson):
         ),
         "coverage": coverage_chart("5 · How often the region holds the true θ"),
     }
-    _resolution = 32
     _replications = (2000, 500)
     _sizes = (10, 32, 100, 256, 1000, 10_000, 65_536, 10**6)
 

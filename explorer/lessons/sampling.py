@@ -81,7 +81,7 @@ class SamplingLesson(Lesson):
     probe = param.XYCoordinates(None, allow_None=True, label="θ to test (or click the plot): x, y")
 
     _compared: ClassVar[tuple[str, ...]] = ("robust", "selection", "barwick")
-    _resolution: ClassVar[int] = 48
+    _resolution: ClassVar[int] = 32
     _replications: ClassVar[tuple[int, int]] = (20_000, 2000)  # at this n, and along the curves
     _sizes: ClassVar[tuple[int, ...]] = ()  # of the coverage curves
     _tapped: ClassVar[tuple[str, ...]] = ("region",)

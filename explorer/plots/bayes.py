@@ -104,7 +104,7 @@ def sets_chart(title: str) -> Chart:
                 *METHOD_PENS["Robust"], alpha=0.1, width=2, legend="robust confidence"
             ),
             "assumed": fill(*ONE_RULE, width=2, legend="assumed coin"),
-            "truth": points(VERMILION, "star", size=15, legend="truth"),
+            "truth": points(INK, "star", size=13, legend="true θ"),
         },
         legend="bottom",
         legend_columns=4,
@@ -136,7 +136,7 @@ def bounds_chart(title: str) -> Chart:
         "credible": segments(GREY, width=2, legend="95% Γ-credible"),
         "means": boxes(EVERY_PRIOR.color, width=2, legend="bounds on the mean"),
         "doubtful": boxes(VERMILION, alpha=0.4, width=2, legend="bounds, not to be trusted"),
-        "truth": points(VERMILION, "star", size=14, legend="truth"),
+        "truth": points(INK, "star", size=13, legend="true θ"),
     }
     return Chart(title, Axis("value"), Axis(ticks=[(0, "")]), layers, "bottom", legend_columns=4)
 

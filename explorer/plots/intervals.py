@@ -65,7 +65,7 @@ SETS = Chart(
         "flat": line(GREY, "dotted", width=1),
         "confidence": fill(*CONFIDENCE, alpha=0.08, legend="confidence set"),
         "estimate": fill(*ESTIMATE, alpha=0.15, width=2, legend="set estimate"),
-        "truth": points(INK, size=7, legend="truth"),
+        "truth": points(INK, "star", size=13, legend="true θ"),
         "midpoint": points(MIDPOINT.color, "x", size=11, legend="midpoints"),
     },
     legend="bottom_left",
@@ -120,7 +120,7 @@ CHOICE_SETS = Chart(
         "confidence": fill(*METHOD_PENS["Robust"], alpha=0.08, legend="robust region"),
         "estimate": fill(*ESTIMATE, alpha=0.15, width=2, legend="set estimate"),
         "point": points(GREY, "square", size=7),
-        "truth": points(INK, size=7, legend="truth"),
+        "truth": points(INK, "star", size=13, legend="true θ"),
     },
 )
 

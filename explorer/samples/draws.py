@@ -75,3 +75,13 @@ class Draws:
     @property
     def observed(self) -> Array:
         return self.counts[: np.searchsorted(self.ends, self.n) + 1]
+
+
+def running_totals(counts: Array) -> Array:
+    """Sums over the segments so far. With few, long rows, np.cumsum is several times slower."""
+    if len(counts) > counts[0].size:
+        return counts.cumsum(axis=0)
+    totals = counts.copy()
+    for segment in range(1, len(totals)):
+        totals[segment] += totals[segment - 1]
+    return totals

@@ -16,7 +16,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Outcome
 from explorer.kernels.binomial import subsample, thin
 from explorer.models.events import containment, core_events, members, position, to_set, to_text
-from explorer.samples.draws import CLUSTER_ENDS, Draws
+from explorer.samples.draws import CLUSTER_ENDS, Draws, running_totals
 
 Generator = np.random.Generator
 Rule = Callable[[list[frozenset[Outcome]], Generator], Sequence[Outcome]]
@@ -119,7 +119,7 @@ class Clustered(Selection):
     def _heads(self, draws: Draws, rng: Generator) -> Array:
         prediction, observed = draws.prediction, draws.observed
         cluster_ends = CLUSTER_ENDS[np.searchsorted(CLUSTER_ENDS, draws.ends[: len(observed)])]
-        so_far = draws.counts.cumsum(axis=0)[np.searchsorted(draws.ends, cluster_ends)]
+        so_far = running_totals(draws.counts)[np.searchsorted(draws.ends, cluster_ends)]
 
         def unique(outcome: int) -> tuple[Any, float]:
             if 1 << outcome not in prediction.sets:

@@ -11,7 +11,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Theta
 from explorer.models.base import Model
 from explorer.models.finite import FiniteModel
-from explorer.samples.draws import CLUSTER_ENDS, Draws, Prediction, predictions
+from explorer.samples.draws import CLUSTER_ENDS, Draws, Prediction, predictions, running_totals
 from explorer.samples.sample import MOST_MARKETS, Sample
 from explorer.samples.selection import Selection, as_selection
 
@@ -173,4 +173,4 @@ def _select(
     key = [seed, block, cell]
     draws = latent_draws(prediction, ladder, n, selection._looks_ahead, replications, key)
     coins = np.random.default_rng([_COINS, seed, block, 0 if selection._spans_cells else cell])
-    return draws, selection._select(draws, coins).cumsum(axis=0)
+    return draws, running_totals(selection._select(draws, coins))
