@@ -36,20 +36,18 @@ def run():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
         with tempfile.TemporaryDirectory() as cache:
-            message, plot = _start(browser, cache, ".sentence")
+            message, plot = _start(browser, cache)
             yield Row("Very first start: command to message", message)
             yield Row("… to first plot", plot, limit=20)
-            yield Row(
-                "Later start: command to first plot", _start(browser, cache, "canvas")[1], limit=5
-            )
+            yield Row("Later start: command to first plot", _start(browser, cache)[1], limit=5)
         yield _repaint(browser)
 
 
-def _start(browser, cache, first_sign):
+def _start(browser, cache):
     page, began = browser.new_page(), time.perf_counter()
-    with running(SERVE, NUMBA_CACHE_DIR=cache) as server:
+    with running(SERVE, NUMBA_CACHE_DIR=cache, PYTHONDONTWRITEBYTECODE="") as server:
         page.goto(server.url, wait_until="commit")
-        page.locator(first_sign).first.wait_for()
+        page.locator(".waiting, .sentence").first.wait_for()
         shown = time.perf_counter() - began
         page.wait_for_function(_HAS_PLOT, polling=50, timeout=90_000)
         plotted = time.perf_counter() - began

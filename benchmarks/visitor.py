@@ -27,6 +27,7 @@ class Visitor:
         origin, _, _ = self.url.partition("/app")
         request = HTTPRequest(origin.replace("http", "ws") + "/app/ws", headers={"Origin": origin})
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self._socket.protocol.set_nodelay(True)  # as browsers do
         self._reader = asyncio.create_task(self._read())
         await self._next(lambda kind, _: kind == "ACK")
         self._send("PULL-DOC-REQ", {})

@@ -16,7 +16,7 @@ from explorer.inference.inequality_test import TIE, InequalityTest
 from explorer.inference.laws import Law
 from explorer.kernels.shortfall import gather_bounds, gather_maxima
 
-FAR_TAIL = 12.0  # a normal maximum never gets this far
+NEAR = 0.3  # margins stay smooth this far beyond the bounds on c, which helps interpolation
 Laws = list[tuple[Array, Law]]  # each with the case of every row
 
 
@@ -42,8 +42,12 @@ class MaximumTest(InequalityTest):
         """Roughly T − c, with the right sign. Chances are put on T's scale to measure it."""
         target = _target_levels(alpha, active)
         margins = statistics - np.maximum(target, TIE)
-        unsettled = (statistics > TIE) & (statistics < (FAR_TAIL if self._is_smooth else np.inf))
-        unsettled &= active > 0
+        unsettled = (statistics > TIE) & (active > 0)
+        if self._is_smooth:  # c is at least one normal's quantile, and at most Bonferroni's
+            bonferroni = -ndtri(alpha / np.maximum(np.arange(active.max() + 1), 1))
+            unsettled &= (statistics > -ndtri(alpha) - NEAR) & (
+                statistics < bonferroni[active] + NEAR
+            )
         if not unsettled.any():
             return margins
         levels = statistics - TIE

@@ -29,7 +29,7 @@ def button(label: str, action: Any = None, **options: Any) -> Any:
 def html(text: str = "", *classes: str, **options: Any) -> Any:
     """A pane for HTML that we wrote. Escape users' text before it gets here."""
     options = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True} | options
-    return pn.pane.HTML(text, css_classes=list(classes), **options)
+    return _LiveHTML(text, css_classes=list(classes), **options)
 
 
 def _widget(lesson: Any, parameter: Any) -> Any:
@@ -50,6 +50,15 @@ def _widget(lesson: Any, parameter: Any) -> Any:
         return widgets.FloatSlider.from_param(parameter, format="0[.][000]", **WIDE)
     several_lines = isinstance(parameter, param.String) and "\n" in parameter.default
     return _typed(lesson, parameter, widgets.TextAreaInput if several_lines else widgets.TextInput)
+
+
+class _LiveHTML(pn.pane.HTML):
+    """Panel rebuilds every property of a pane, stylesheets too, each time its text changes."""
+
+    priority = None  # never chosen by pn.panel
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
 
 
 class _TextSlider(pn.widgets.IntSlider):

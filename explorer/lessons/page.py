@@ -1,5 +1,7 @@
 """The page around a lesson: navigation, and the settings in the address."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -9,11 +11,15 @@ import panel as pn
 from explorer.lessons.controls import html
 from explorer.lessons.course import COURSE, OPENING, lesson_class
 from explorer.lessons.scenario import to_query
+from explorer.lessons.server import collect_garbage_rarely
 from explorer.lessons.settings import sift
+from explorer.lessons.text import WARMING_UP
+from explorer.lessons.visit import Visit
 
 TITLE = "Incomplete Models Explorer"
 ADDRESS_DELAY = 0.3  # seconds; browsers limit how often a page may rewrite its address
 MOST_PROBLEMS = 5
+_LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not thread-safe
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
 _LABELLER = (_HERE / "accessible.js").read_text(encoding="utf-8")
@@ -26,30 +32,58 @@ else history.replaceState(null, "", `?${query}`)
 
 def serve_page() -> None:
     """Build the page that this visitor's address asks for."""
+    collect_garbage_rarely()
     pn.extension("filedropper")
-    arguments = pn.state.session_args
-    query = {name: values[-1].decode(errors="replace") for name, values in arguments.items()}
-    page, key = build_page(query)
-    page.servable(title=f"{COURSE[key].title} · {TITLE}")
-
-
-def build_page(query: dict[str, str]) -> tuple[Any, str]:
-    given = {name: text for name, text in query.items() if not name.startswith(("bokeh-", "utm_"))}
-    key, problems = given.pop("lesson", OPENING), []
+    query = {
+        name: values[-1].decode(errors="replace")
+        for name, values in pn.state.session_args.items()
+        if not name.startswith(("bokeh-", "utm_"))
+    }
+    key, problems = query.pop("lesson", OPENING), []
     if key not in COURSE:
         problems.append(f"There is no lesson {key[:40]!r}. Choose one above.")
         key = OPENING
-    settings, rejected = sift(lesson_class(key), given)
+    navigation = html(_navigation(key, projector=False), stylesheets=[_STYLE])
+    waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
+    page = pn.Column(navigation, waiting, sizing_mode="stretch_width", margin=0)
+
+    def show_lesson() -> None:
+        page[1:] = _lesson_parts(key, query, problems, navigation)
+
+    loading, visit = _load(key), Visit()
+    if loading.done():
+        show_lesson()
+    else:
+        loading.add_done_callback(lambda _: visit.soon(show_lesson))
+    page.servable(title=f"{COURSE[key].title} · {TITLE}")
+
+
+@cache
+def _load(key: str) -> Future[None]:
+    """Import a lesson and render its charts, once, on a thread: it takes a second or two."""
+
+    def load() -> None:
+        from explorer.plots.live import render_ahead
+
+        render_ahead(lesson_class(key)._panels.values())
+
+    return _LOADER.submit(load)
+
+
+def _lesson_parts(
+    key: str, query: dict[str, str], problems: list[str], navigation: Any
+) -> list[Any]:
+    settings, rejected = sift(lesson_class(key), query)
     lesson = lesson_class(key)(**settings)
     if problems := problems + rejected[:MOST_PROBLEMS]:
         lesson._notify("link", " ".join(["Part of the link fell back to its default.", *problems]))
-    navigation = html(_navigation(key, lesson.projector), stylesheets=[_STYLE])
-    lesson.param.watch(
-        lambda event: navigation.param.update(object=_navigation(key, event.new)), "projector"
-    )
-    labeller = html(f"<script>{_LABELLER}</script>", height=0)
-    parts = navigation, lesson, _address(lesson, key), labeller
-    return pn.Column(*parts, sizing_mode="stretch_width", margin=0), key
+
+    def relink(*_: Any) -> None:
+        navigation.object = _navigation(key, lesson.projector)
+
+    relink()
+    lesson.param.watch(relink, "projector")
+    return [lesson, _address(lesson, key), html(f"<script>{_LABELLER}</script>", height=0)]
 
 
 def _navigation(current: str, projector: bool) -> str:

@@ -1,5 +1,6 @@
 """`incomplete-explorer serve`: `panel serve` on the installed app."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ def serve(
     show: bool = False,
 ) -> None:
     """Serve until interrupted. Pages may be opened under the host names in `origins` only."""
+    collect_garbage_rarely()
     from panel.command import main
 
     local = [f"localhost:{port}", f"127.0.0.1:{port}"]
@@ -23,3 +25,11 @@ def serve(
     flags += [f"--prefix={prefix}"] * bool(prefix) + ["--show"] * show
     sys.argv = ["panel", "serve", str(Path(__file__).parents[1] / "app.py"), *flags]
     main()
+
+
+def collect_garbage_rarely() -> None:
+    """Python's default sweeps take a fifth of the start-up, and later stall every visitor at once.
+
+    Panel sweeps by itself whenever sessions end.
+    """
+    gc.set_threshold(50_000, 20, 100)

@@ -16,6 +16,11 @@ from urllib.parse import parse_qsl
 
 from markdown_it import MarkdownIt
 
+WARMING_UP = (
+    "Getting ready… The very first start compiles the numerical kernels, which takes some "
+    "seconds. Later starts are quick."
+)
+
 
 @dataclass(frozen=True)
 class Preset:

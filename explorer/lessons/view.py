@@ -13,17 +13,13 @@ from explorer.lessons import controls
 from explorer.lessons.controls import button, html
 from explorer.lessons.exports import export_controls, plot_titles
 from explorer.lessons.steps import Text
-from explorer.lessons.text import Preset
+from explorer.lessons.text import WARMING_UP, Preset
 from explorer.plots.live import LiveChart
 
 STYLE = (Path(__file__).parent / "lesson.css").read_text(encoding="utf-8")
 TEXT_STYLE = (Path(__file__).parent / "text.css").read_text(encoding="utf-8")
 # Twelfths of the width that each panel takes, by the number of panels.
 SPANS = {1: [12], 2: [6] * 2, 3: [6, 6, 12], 4: [6] * 4, 5: [4] * 3 + [6] * 2, 6: [4] * 6}
-WARMING_UP = (
-    "Getting ready… The very first start compiles the numerical kernels, which takes some "
-    "seconds. Later starts are quick."
-)
 
 
 class LessonView:

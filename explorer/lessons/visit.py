@@ -54,6 +54,7 @@ class Visit:
         if self._document is None:
             yield
         else:
+            self._send_without_delay()
             with set_curdoc(self._document), pn.io.hold(self._document):
                 yield
 
@@ -72,3 +73,10 @@ class Visit:
     def _on_next_tick(self, callback: Callable[[], None]) -> None:
         if self._document is not None and self._document.session_context is not None:
             self._document.add_next_tick_callback(callback)
+
+    def _send_without_delay(self) -> None:
+        """An update is many small frames, which TCP would otherwise hold back for 40 ms."""
+        session = getattr(getattr(self._document, "session_context", None), "session", None)
+        for connection in getattr(session, "_subscribed_connections", ()):
+            with suppress(AttributeError, AssertionError):  # another server's socket, or closed
+                connection._socket.set_nodelay(True)

@@ -5,16 +5,25 @@ is rendered once a process, each viewer gets a copy of that figure, and frames g
 the copy's data sources.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass, replace
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import param
 from bokeh.model import Model
-from bokeh.models import BasicTicker, ColorBar, FixedTicker, Legend, Plot, Toolbar
+from bokeh.models import (
+    AllIndices,
+    BasicTicker,
+    ColorBar,
+    FixedTicker,
+    Legend,
+    Plot,
+    Toolbar,
+    UnionRenderers,
+)
 from panel.reactive import Reactive
 
 from explorer.plots.chart import EACH, FONT, Chart, Frame, Layer, is_blank, plain, rings_of
@@ -107,7 +116,14 @@ class LiveChart(Reactive):
             shown[name] = columns
 
 
-@lru_cache(maxsize=128)
+def render_ahead(panels: Iterable[Any]) -> None:
+    """Do now what the first showing of these charts would."""
+    for chart in panels:
+        if isinstance(chart, Chart):
+            _template(chart)
+
+
+@cache
 def _template(chart: Chart) -> Any:
     """The chart as HoloViews renders it, with every layer present and empty."""
     # HoloViews makes a constant of a colour column with one value, so colours are wired in below.
@@ -117,9 +133,12 @@ def _template(chart: Chart) -> Any:
     }
     placeholders = {name: _PLACEHOLDERS[layer.kind] for name, layer in layers.items()}
     rendered = hv.renderer("bokeh").get_plot(replace(chart, layers=layers).view(placeholders))
+    # Nothing is selected or filtered, so the layers can share these, and there is less to copy.
+    everything, policy = AllIndices(), UnionRenderers()
     for (name, layer), part in zip(chart.layers.items(), rendered.subplots.values(), strict=True):
         renderer = part.handles["glyph_renderer"]
         renderer.update(name=name, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+        renderer.view.filter, renderer.data_source.selection_policy = everything, policy
         _fill(renderer, layer, None)
         if layer.color == EACH:
             for part_color in {"fill_color", "line_color", "text_color"} & set(
@@ -137,9 +156,7 @@ def _copy(value: Any, copies: dict[str, Any]) -> Any:
     if isinstance(value, Model):
         if value.id not in copies:
             kind = Plot if isinstance(value, Plot) else type(value)
-            own = value.properties_with_values(include_defaults=False)
-            own = {k: v for k, v in own.items() if k != "subscribed_events"}
-            copies[value.id] = kind(**_copy(own, copies))
+            copies[value.id] = kind(**_copy(_own_properties(value), copies))
         return copies[value.id]
     if isinstance(value, dict):
         return {key: _copy(item, copies) for key, item in value.items()}
@@ -150,6 +167,18 @@ def _copy(value: Any, copies: dict[str, Any]) -> Any:
             value, **{f.name: _copy(getattr(value, f.name), copies) for f in fields(value)}
         )
     return value
+
+
+@cache
+def _own_properties(model: Any) -> dict[str, Any]:
+    """What sets a template's model apart from a new one. Asking Bokeh is half the cost of a copy."""
+    own = model.properties_with_values(include_defaults=False)
+    plain_kinds, blank = (list, dict, set), type(model)
+    return {
+        name: value
+        for name, value in own.items()
+        if value or not isinstance(value, plain_kinds) or blank.lookup(name).class_default(blank)
+    }
 
 
 def _fill(renderer: Any, layer: Layer, columns: Any) -> None:
