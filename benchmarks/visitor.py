@@ -9,7 +9,7 @@ from uuid import uuid4
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
-PATIENCE = 60  # seconds
+PATIENCE = 20  # seconds
 # Layers that only a lesson's quick step draws: when one changes, the event has been answered.
 WITNESSES = ("Robust", "truth", "end", "observed")
 
@@ -32,6 +32,10 @@ class Visitor:
         await self._next(lambda kind, _: kind == "ACK")
         self._send("PULL-DOC-REQ", {})
         document = await self._next(lambda kind, _: kind == "PULL-DOC-REPLY")
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        self._patch({"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready})
+        if '"Slider"' not in document:  # a lesson that is new to the process comes later
+            document = await self._next(lambda _, content: '"Slider"' in content)
         models = list(_models(json.loads(document)))
         self.sliders = [{"id": m["id"]} | m["attributes"] for m in models if m["name"] == "Slider"]
         sources = [
@@ -40,8 +44,6 @@ class Visitor:
             if m["name"] == "GlyphRenderer" and m["attributes"]["name"] in WITNESSES
         ]
         self._witnesses = [f'"{source["id"]}"' for source in sources]
-        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
-        self._patch({"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready})
         if "ndarray" not in json.dumps(sources):
             await self._answer()
         return time.perf_counter() - began

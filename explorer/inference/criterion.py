@@ -11,6 +11,8 @@ class Criterion:
     # The optimiser's finite-difference step, as a share of the box. A margin that moves in small
     # jumps, as simulated or discrete ones do, needs about 0.01.
     step = 1e-6
+    # How many θ to evaluate between two reports of progress, so that a slow search can be stopped.
+    batch = 2**16
 
     def margin(self, thetas: Array) -> Array:
         """(N, free) → (N,): at most 0 inside, and roughly a distance to the edge. Never NaN."""

@@ -92,6 +92,11 @@ class InequalityTest(Method):
         """For each case, the level that no score may exceed, if the test has that form."""
         return None
 
+    def _thetas_at_once(self, model: FiniteModel, table: Array) -> int:
+        """How many θ take a tenth of a second at worst, in one cell."""
+        simulates = len(model.outcomes) > 2 and (self.events != "core" or len(model.outcomes) > 4)
+        return 32 if simulates or model._draws else 2**15
+
     def _notes(self, model: FiniteModel, blocks: list[Block]) -> tuple[str, ...]:
         notes, size = [], len(model.outcomes)
         largest = max(int(block.sizes.max()) for block in blocks)
@@ -115,6 +120,7 @@ class _Inequalities(Criterion):
         self._memory: dict[Any, float] = {}
         if model._draws is not None or not method._is_smooth:
             self.step = ROUGH_STEP
+        self.batch = max(method._thetas_at_once(model, table) // len(cells), 1)
 
     def margin(self, thetas: Array) -> Array:
         margins = [

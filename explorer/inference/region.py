@@ -241,7 +241,8 @@ def find_region(
 ) -> Region:
     """Trace or search the set. `test` explains an empty one; `starts` are θ likely to be in it."""
     resolution, dimensions = whole_number("resolution", resolution, 3, 4000), len(model.parameters)
-    scaled = _InUnitBox(model, criterion)
+    progress = _Repeating(progress) if progress else None
+    scaled = _InUnitBox(model, criterion, progress.again if progress else None)
     if dimensions == 0:
         raise InputError("Every parameter is fixed. Leave one free, or use a method's test().")
     if dimensions == 1:
@@ -265,12 +266,35 @@ def find_region(
     return Region(model, label, criterion, trace, resolution, test)
 
 
+class _Repeating:
+    """A progress callback that can be called again with its last share."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._share = progress, 0.0
+
+    def __call__(self, share: float) -> None:
+        self._share = share
+        self._progress(share)
+
+    def again(self) -> None:
+        self._progress(self._share)
+
+
 class _InUnitBox(Criterion):
-    def __init__(self, model: Model, criterion: Criterion) -> None:
-        self._model, self._criterion, self.step = model, criterion, criterion.step
+    def __init__(
+        self, model: Model, criterion: Criterion, pulse: Callable[[], None] | None = None
+    ) -> None:
+        self._model, self._criterion, self._pulse = model, criterion, pulse
+        self.step = criterion.step
 
     def margin(self, thetas: Array) -> Array:
-        return self._criterion.margin(_to_box(self._model, thetas))
+        points, batch, margins = _to_box(self._model, thetas), self._criterion.batch, []
+        if self._pulse is None or len(points) <= batch:
+            return self._criterion.margin(points)
+        for start in range(0, len(points), batch):
+            self._pulse()
+            margins.append(self._criterion.margin(points[start : start + batch]))
+        return np.concatenate(margins)
 
     def constraints(self, thetas: Array) -> Array:
         return self._criterion.constraints(_to_box(self._model, thetas))
@@ -284,7 +308,7 @@ class _InUnitBox(Criterion):
 class _Slice(Criterion):
     def __init__(self, criterion: Criterion, point: Array, columns: list[int]) -> None:
         self._criterion, self._point, self._columns = criterion, point, columns
-        self.step = criterion.step
+        self.step, self.batch = criterion.step, criterion.batch
 
     def margin(self, thetas: Array) -> Array:
         return self._criterion.margin(self._embedded(thetas))

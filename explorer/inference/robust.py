@@ -55,6 +55,11 @@ class Robust(MaximumTest):
             return NormalLaw(layout, block.masses, block.active)
         return MultinomialLaw(layout, block.masses, block.active, block.sizes, by_sample=False)
 
+    def _thetas_at_once(self, model: FiniteModel, table: Array) -> int:
+        usual = super()._thetas_at_once(model, table)
+        # An exact sum takes time in step with n.
+        return usual if self._is_smooth else min(usual, max(10**7 // int(table.sum()), 1))
+
     def _planned(
         self, model: FiniteModel, thetas: Array, cells: Array, sizes: Array
     ) -> list[Block]:

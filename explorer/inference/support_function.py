@@ -87,6 +87,7 @@ class SupportFunction(Method):
 
 
 class _Distance(Criterion):
+    batch = 32
     step = 0.002  # the critical value moves in small jumps
 
     def __init__(

@@ -17,12 +17,14 @@ import panel as pn
 import param
 
 from explorer._errors import Cancelled, InputError
+from explorer.lessons.once import REMEMBERED
 from explorer.lessons.settings import is_setting, sift
 from explorer.lessons.steps import Scene, Step, Text
 from explorer.lessons.text import Prose, read_prose
+from explorer.lessons.turns import TURNS
 from explorer.lessons.view import LessonView
 from explorer.lessons.visit import Visit
-from explorer.lessons.work import TURNS, Report, Runner
+from explorer.lessons.work import Report, Runner
 from explorer.plots.chart import Chart
 
 Settings = SimpleNamespace
@@ -204,8 +206,14 @@ class Lesson(pn.viewable.Viewer):
             self._stopped.discard(step)
             if prior is None or (prior in self._scenes and prior not in self._running):
                 self._running[step] = 0.0
-                work: Callable[..., Any] = partial(getattr(self, step.method), self._state())
-                self._runner.start(step, work, may_block=may_block)
+                s = self._state()
+                work: Callable[..., Any] = partial(getattr(self, step.method), s)
+                if step.shared:
+                    work = REMEMBERED.wrap(
+                        (type(self), step, *(vars(s).get(n) for n in step.reads)), work
+                    )
+                is_idle = step.idle is not None and step.idle(s)
+                self._runner.start(step, work, may_block=may_block, is_idle=is_idle)
             elif self._running.pop(step, None) is not None:
                 self._runner.withdraw(step)
 

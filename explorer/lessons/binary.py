@@ -89,16 +89,22 @@ class BinaryLesson(CoinLesson):
             self._tested(s, past.sample),
         )
 
-    @step(*SAMPLE, *TEST, "many", background="Computing the exact region")
+    @step(
+        *SAMPLE,
+        *TEST,
+        "many",
+        background="Computing the exact region",
+        idle=lambda s: s.method not in ("exact", "transport"),
+    )
     def _add_method(self, s: Settings, progress: Progress) -> Scene:
         sample = None if s.method in self._compared else self._sample(s, s.seed)
         return self._regions(s, sample, ("exact", "transport"), progress)
 
-    @step(*DESIGN, *TEST, "n", background="Computing coverage")
+    @step(*DESIGN, *TEST, "n", background="Computing coverage", shared=True)
     def _cover(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         return self._coverage_now(s, progress)
 
-    @step(*DESIGN, *TEST, background="Computing the curves")
+    @step(*DESIGN, *TEST, background="Computing the curves", shared=True)
     def _cover_every_size(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         return self._coverage_curves(s, progress)
 

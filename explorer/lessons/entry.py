@@ -100,7 +100,7 @@ class EntryLesson(SamplingLesson):
         others = ("selection", "barwick", "exact", "transport")
         return self._regions(s, self._sample(s, s.seed), others, progress)
 
-    @step(*SAMPLE, background="Finding the identified set")
+    @step(*SAMPLE, background="Finding the identified set", shared=True)
     def _identify(self, s: Settings, progress: Progress) -> Scene:
         model = self._model(s)
         past = history(model, self._theta(s), s.n, self._selection(s), s.seed)
@@ -108,11 +108,11 @@ class EntryLesson(SamplingLesson):
         found = identified_set(model, limit, tolerance=HAIRLINE, resolution=32, progress=progress)
         return Scene({"region": {"identified": polygons(found)}})
 
-    @step(*DESIGN, *TEST, "n", background="Computing coverage")
+    @step(*DESIGN, *TEST, "n", background="Computing coverage", shared=True)
     def _cover(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         return self._coverage_now(s, progress)
 
-    @step(*DESIGN, *TEST, background="Computing the curves")
+    @step(*DESIGN, *TEST, background="Computing the curves", shared=True)
     def _cover_every_size(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         return self._coverage_curves(s, progress)
 

@@ -92,7 +92,7 @@ class MarriageLesson(Lesson):
         share = _uniqueness(s, s.size, progress)
         return Scene({"uniqueness": {"now": ([s.size], [100 * share])}}, {"uniqueness": share})
 
-    @step(*TASTES, background="Drawing markets of every size")
+    @step(*TASTES, background="Drawing markets of every size", shared=True)
     def _count_at_every_size(self, s: Settings, progress: Progress) -> Scene:
         shares = [
             100 * _uniqueness(s, size, stage(progress, at / len(SIZES), 1 / len(SIZES)))

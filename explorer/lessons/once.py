@@ -2,11 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 from explorer._types import Progress
-from explorer.lessons.work import TURNS
+from explorer.lessons.steps import Scene
 
 POLL = 0.1  # seconds
 
@@ -29,7 +29,7 @@ class Once:
                     self._shares[key] = 0.0
                     break
             if turn := getattr(progress, "turn", None):
-                TURNS.release(turn)  # or those waiting would starve the one at work
+                turn.hand_back()  # or those waiting would starve the one at work
             time.sleep(POLL)
             progress(share)
 
@@ -40,10 +40,32 @@ class Once:
         try:
             result = work(report)
             with self._lock:
-                self._results[key] = result
-                if len(self._results) > self._size:
-                    del self._results[next(iter(self._results))]
+                self._keep(key, result)
             return result
         finally:
             with self._lock:
                 del self._shares[key]
+
+    def wrap(self, key: Hashable, work: Callable[[Progress], Any]) -> Callable[[Progress], Any]:
+        """A step that replays its scenes if it has run before. It streams, so nobody waits for it."""
+
+        def replay(progress: Progress) -> Iterator[Scene]:
+            if (scenes := self._results.get(key)) is not None:
+                yield from scenes
+                return
+            scenes, produced = [], work(progress)
+            for scene in [produced] if isinstance(produced, Scene) else produced:
+                scenes.append(scene)
+                yield scene
+            with self._lock:
+                self._keep(key, scenes)
+
+        return replay
+
+    def _keep(self, key: Hashable, result: Any) -> None:
+        self._results[key] = result
+        if len(self._results) > self._size:
+            del self._results[next(iter(self._results))]
+
+
+REMEMBERED = Once(size=256)

@@ -10,10 +10,11 @@ import panel as pn
 
 from explorer.lessons.controls import html
 from explorer.lessons.course import COURSE, OPENING, lesson_class
+from explorer.lessons.process import tune_interpreter
 from explorer.lessons.scenario import to_query
-from explorer.lessons.server import collect_garbage_rarely
 from explorer.lessons.settings import sift
 from explorer.lessons.text import WARMING_UP
+from explorer.lessons.turns import TURNS
 from explorer.lessons.visit import Visit
 
 TITLE = "Incomplete Models Explorer"
@@ -32,7 +33,7 @@ else history.replaceState(null, "", `?${query}`)
 
 def serve_page() -> None:
     """Build the page that this visitor's address asks for."""
-    collect_garbage_rarely()
+    tune_interpreter()
     pn.extension("filedropper")
     query = {
         name: values[-1].decode(errors="replace")
@@ -48,14 +49,21 @@ def serve_page() -> None:
     page = pn.Column(navigation, waiting, sizing_mode="stretch_width", margin=0)
 
     def show_lesson() -> None:
-        page[1:] = _lesson_parts(key, query, problems, navigation)
+        with TURNS.priority():
+            page[1:] = _lesson_parts(key, query, problems, navigation)
+
+    def when_loaded() -> None:
+        loading.add_done_callback(lambda _: visit.soon(show_lesson))
 
     loading, visit = _load(key), Visit()
-    if loading.done():
-        show_lesson()
-    else:
-        loading.add_done_callback(lambda _: visit.soon(show_lesson))
-    page.servable(title=f"{COURSE[key].title} · {TITLE}")
+    with TURNS.priority():
+        if visit.may_move:
+            pn.state.onload(when_loaded)
+        elif loading.done():
+            show_lesson()
+        else:
+            when_loaded()
+        page.servable(title=f"{COURSE[key].title} · {TITLE}")
 
 
 @cache

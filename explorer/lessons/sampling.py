@@ -147,7 +147,7 @@ class SamplingLesson(Lesson):
         numbers = {"statistic": result.statistic, "critical value": result.critical_value}
         return Scene({"region": frame}, numbers, {"test": result})
 
-    @step(*SAMPLE, *TEST, "many", background="Drawing 100 samples")
+    @step(*SAMPLE, *TEST, "many", background="Drawing 100 samples", idle=lambda s: not s.many)
     def _draw_many(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         model, theta, method = self._model(s), self._theta(s), self._chosen(s)
         paths: dict[bool, list[Array]] = {True: [], False: []}

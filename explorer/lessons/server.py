@@ -1,9 +1,10 @@
 """`incomplete-explorer serve`: `panel serve` on the installed app."""
 
-import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+
+from explorer.lessons.process import tune_interpreter
 
 
 def serve(
@@ -16,7 +17,7 @@ def serve(
     show: bool = False,
 ) -> None:
     """Serve until interrupted. Pages may be opened under the host names in `origins` only."""
-    collect_garbage_rarely()
+    tune_interpreter()
     from panel.command import main
 
     local = [f"localhost:{port}", f"127.0.0.1:{port}"]
@@ -25,11 +26,3 @@ def serve(
     flags += [f"--prefix={prefix}"] * bool(prefix) + ["--show"] * show
     sys.argv = ["panel", "serve", str(Path(__file__).parents[1] / "app.py"), *flags]
     main()
-
-
-def collect_garbage_rarely() -> None:
-    """Python's default sweeps take a fifth of the start-up, and later stall every visitor at once.
-
-    Panel sweeps by itself whenever sessions end.
-    """
-    gc.set_threshold(50_000, 20, 100)

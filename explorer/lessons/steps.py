@@ -30,10 +30,17 @@ class Step:
     background: str
     after: str
     stoppable: bool
+    shared: bool
+    idle: Callable[[Any], bool] | None
 
 
 def step(
-    *reads: str, background: str = "", after: str = "", stoppable: bool = False
+    *reads: str,
+    background: str = "",
+    after: str = "",
+    stoppable: bool = False,
+    shared: bool = False,
+    idle: Callable[[Any], bool] | None = None,
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Mark `method(self, s, progress)` as a step. It returns a `Scene`, or yields several.
 
@@ -51,10 +58,16 @@ def step(
         The name of a step whose results it needs. It runs each time that one has finished.
     stoppable
         Whether a Stop button is offered. Scenes yielded so far stay.
+    shared
+        Whether its scenes are remembered for other visitors with the same settings, as when a
+        class opens one link. Only for a step that reads settings alone.
+    idle
+        Says, given `s`, that a background step has only to clear its layers, and needs no thread.
     """
 
     def mark(method: Callable[..., Any]) -> Callable[..., Any]:
-        method.step = Step(method.__name__, frozenset(reads), background, after, stoppable)  # type: ignore[attr-defined]
+        made = Step(method.__name__, frozenset(reads), background, after, stoppable, shared, idle)
+        method.step = made  # type: ignore[attr-defined]
         return method
 
     return mark

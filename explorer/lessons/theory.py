@@ -130,7 +130,13 @@ class TheoryLesson(CoinLesson):
     def _map(self, s: Settings, progress: Progress) -> Scene:
         return Scene({"map": _map_frame(s.alpha)})
 
-    @step(*SAMPLE, *TEST, "many", background="Computing the other region")
+    @step(
+        *SAMPLE,
+        *TEST,
+        "many",
+        background="Computing the other region",
+        idle=lambda s: s.method == "robust",
+    )
     def _add_method(self, s: Settings, progress: Progress) -> Scene:
         sample = None if s.method == "robust" else self._sample(s, s.seed)
         return self._regions(s, sample, [key for key in METHODS if key != "robust"], progress)

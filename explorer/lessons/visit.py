@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 
 import panel as pn
 from panel.io.state import set_curdoc
+from tornado.process import task_id
 
 PATIENCE = 20.0  # seconds that a page has to open its websocket
 
@@ -24,6 +25,13 @@ class Visit:
     @property
     def is_served(self) -> bool:
         return self._document is not None
+
+    @property
+    def may_move(self) -> bool:
+        """With several processes, a page's websocket may reach another, which starts afresh."""
+        if self._document is None or task_id() is None:
+            return False
+        return not getattr(self._document.session_context.request, "path", "").endswith("/ws")
 
     @property
     def has_loop(self) -> bool:

@@ -30,7 +30,7 @@ def blank_frame(model: Model, note: str = "") -> dict[str, Any]:
     frame: dict[str, Any] = dict.fromkeys(_LAYERS.keys() - {"theta"})
     names, box = model.parameters, model._box
     if len(names) == 2:
-        frame |= {"x_label": names[0], "y_label": names[1], "y_ticks": _ticks(*box[1])}
+        frame |= {"x_label": names[0], "y_label": names[1], "y_ticks": None}
         frame |= {"x_range": _padded(*box[0]), "y_range": _padded(*box[1])}
     else:
         rows = -np.arange(len(names), dtype=float)
@@ -63,15 +63,6 @@ def theta_frame(theta: Mapping[str, float]) -> dict[str, Any]:
     values = list(theta.values())
     in_plane = values[:1], values[1:]
     return {"theta": in_plane if len(values) == 2 else (values, -np.arange(len(values)))}
-
-
-def _ticks(low: float, high: float) -> list[tuple[float, str]]:
-    """Spelled out, since Bokeh keeps the names of rows as labels unless others replace them."""
-    rough = (high - low) / 6
-    steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
-    step = steps[steps >= rough][0]
-    places = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
-    return [(at, f"{at:.10g}".replace("-", "−")) for at in places.tolist()]
 
 
 def _padded(low: float, high: float) -> tuple[float, float]:

@@ -171,7 +171,7 @@ def _copy(value: Any, copies: dict[str, Any]) -> Any:
 
 @cache
 def _own_properties(model: Any) -> dict[str, Any]:
-    """What sets a template's model apart from a new one. Asking Bokeh is half the cost of a copy."""
+    """How a template's model differs from a new one. Asking Bokeh is half the cost of a copy."""
     own = model.properties_with_values(include_defaults=False)
     plain_kinds, blank = (list, dict, set), type(model)
     return {

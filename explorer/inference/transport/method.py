@@ -249,7 +249,7 @@ class ExactTransport(Method):
 
 
 class _FiniteCriterion(Criterion):
-    step = 0.01
+    step, batch = 0.01, 512
 
     def __init__(self, problem: FiniteTransport, counts: Array, rank: int) -> None:
         self._problem, self._counts, self._rank = problem, counts, rank
@@ -261,7 +261,7 @@ class _FiniteCriterion(Criterion):
 
 
 class _RegressionCriterion(Criterion):
-    step = 0.002
+    step, batch = 0.002, 8
 
     def __init__(self, model: CensoredRegression, problem: RegressionTransport, rank: int) -> None:
         self._model, self._problem, self._rank = model, problem, rank

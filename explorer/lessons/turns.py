@@ -1,0 +1,114 @@
+"""Shares a process between its event loop and all its visitors' background work.
+
+Each thread that runs competes with the event loop for the GIL and for a core. So background steps
+run one at a time, the least served first; they pause while the loop updates a page; and they rest
+between turns while many visitors are moving controls.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+SLICE = 0.04  # seconds of work before others get a turn
+OVERDUE = 0.3  # seconds after which a turn that was never handed back is taken
+LONGEST_PAUSE = 1.0  # seconds to wait for the event loop
+RECENT = 5.0  # seconds for which a visitor who came or moved a control counts as active
+REST_PER_VISITOR, MOST_REST = 0.5, 9.0  # as multiples of the time just worked
+
+
+class _Turns:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting: list[tuple[float, threading.Event]] = []
+        self._holder: threading.Event | None = None
+        self._since = self._rest_until = 0.0
+        self._active: dict[int, float] = {}  # when each visitor last asked for something
+        self.loop_is_free = threading.Event()
+        self.loop_is_free.set()
+
+    def note_visitor(self, visitor: int) -> None:
+        with self._lock:
+            now = time.monotonic()
+            self._active = {who: at for who, at in self._active.items() if now - at < RECENT}
+            self._active[visitor] = now
+
+    def active_visitors(self) -> int:
+        """Takes no lock, as a garbage collection may call it while this thread holds that."""
+        now = time.monotonic()
+        return sum(now - at < RECENT for at in list(self._active.values()))
+
+    @contextmanager
+    def priority(self) -> Iterator[None]:
+        """Background steps pause at their next report of progress."""
+        was_free = self.loop_is_free.is_set()
+        self.loop_is_free.clear()
+        try:
+            yield
+        finally:
+            if was_free:
+                self.loop_is_free.set()
+
+    def take(self, served: float) -> threading.Event:
+        granted = threading.Event()
+        with self._lock:
+            self._waiting.append((served, granted))
+            if self._holder is None:
+                self._pass_on()
+        while not granted.wait(OVERDUE):
+            with self._lock:
+                if time.monotonic() - self._since >= OVERDUE:
+                    self._pass_on()
+        time.sleep(max(self._rest_until - time.monotonic(), 0))
+        return granted
+
+    def release(self, granted: threading.Event, worked: float) -> None:
+        with self._lock:
+            now = time.monotonic()
+            rest = min(REST_PER_VISITOR * max(self.active_visitors() - 1, 0), MOST_REST)
+            self._rest_until = max(self._rest_until, now + rest * min(worked, OVERDUE))
+            if self._holder is granted:
+                self._pass_on()
+
+    def _pass_on(self) -> None:
+        self._holder, self._since = None, max(time.monotonic(), self._rest_until)
+        if self._waiting:
+            neediest = min(self._waiting, key=lambda entry: entry[0])
+            self._waiting.remove(neediest)
+            self._holder = neediest[1]
+            self._holder.set()
+
+
+TURNS = _Turns()
+
+
+class Turn:
+    """One step's claim on the processor, from its first turn to its last."""
+
+    def __init__(self, queues: bool) -> None:
+        self._queues, self._first = queues, time.thread_time()
+        self._granted: threading.Event | None = None
+        self._latest = self._first
+
+    def __enter__(self) -> Self:
+        self.share()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.hand_back()
+
+    def share(self) -> None:
+        """Let others go first if their time has come, and return when it is ours again."""
+        if self._queues:
+            TURNS.loop_is_free.wait(LONGEST_PAUSE)
+        if time.thread_time() - self._latest > SLICE:
+            self.hand_back()
+        if self._queues and self._granted is None:
+            self._granted = TURNS.take(time.thread_time() - self._first)
+            self._latest = time.thread_time()
+
+    def hand_back(self) -> None:
+        if self._granted is not None:
+            TURNS.release(self._granted, time.thread_time() - self._latest)
+            self._granted = None
