@@ -37,8 +37,8 @@ def record(screen, url):
     yield from drag("n, markets", *range(15, 135, 15))
     screen.open(f"{url}?lesson=entry")
     yield frame(REST)
-    yield from drag("δ₁", *range(8, 50, 8))
-    yield from drag("n, markets", *range(15, 110, 15))
+    yield from drag("δ₁", *range(6, 30, 6))
+    yield from drag("n, markets", *range(-12, -75, -12))
 
 
 def main():
@@ -49,7 +49,7 @@ def main():
     both = Image.new("RGB", (SIZE[0], 2 * SIZE[1]))
     both.paste(pictures[0])
     both.paste(pictures[-1], (0, SIZE[1]))
-    palette = both.quantize(255, Image.Quantize.MAXCOVERAGE)
+    palette = both.quantize(255)
     first, *rest = (p.quantize(palette=palette, dither=Image.Dither.NONE) for p in pictures)
     path = Path(__file__).with_name("tour.gif")
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)

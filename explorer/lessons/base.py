@@ -209,9 +209,8 @@ class Lesson(pn.viewable.Viewer):
                 s = self._state()
                 work: Callable[..., Any] = partial(getattr(self, step.method), s)
                 if step.shared:
-                    work = REMEMBERED.wrap(
-                        (type(self), step, *(vars(s).get(n) for n in step.reads)), work
-                    )
+                    values = tuple(vars(s).get(name) for name in step.reads)
+                    work = REMEMBERED.wrap((type(self).__name__, step, values), work)
                 is_idle = step.idle is not None and step.idle(s)
                 self._runner.start(step, work, may_block=may_block, is_idle=is_idle)
             elif self._running.pop(step, None) is not None:

@@ -29,7 +29,6 @@ def parameter_chart(title: str) -> Chart:
 class CoinLesson(SamplingLesson):
     theta1 = param.Number(0.4, bounds=(0, 1), step=0.01, label=LEAST)
     theta2 = param.Number(0.6, bounds=(0, 1), step=0.01, label=GREATEST)
-    zoom = param.Boolean(False, label="Zoom in on the true θ")
 
     _first = ("theta1", "theta2", "n", "alpha", "selection", "tau", "stay", "many")
     _ordered = (("theta1", "theta2"),)

@@ -22,6 +22,7 @@ from explorer.plots.style import INK, OUTCOME_TINTS
 from explorer.samples.simulation import history
 
 BOX = (-3.5, 1.5)
+ZOOMED = 1.1  # half the width of the parameter plot, zoomed in
 REACH = 3.0  # of the plane of shocks
 HAIRLINE = 2e-4  # of probability: the identified set is a curve, drawn this thick
 _GAME = EntryGame().bound(delta1=BOX, delta2=BOX)
@@ -76,7 +77,7 @@ class EntryLesson(SamplingLesson):
         own = {"events": s.events} if key in ("robust", "exact") and s.events != "core" else {}
         return own | super()._options(key, s)
 
-    @step(*SAMPLE, *TEST, "many", "probe")
+    @step(*SAMPLE, *TEST, "many", "probe", "zoom")
     def _observe(self, s: Settings, progress: Progress) -> Scene:
         model, theta = self._model(s), self._theta(s)
         past = history(model, theta, s.n, self._selection(s), s.seed)
@@ -87,6 +88,10 @@ class EntryLesson(SamplingLesson):
             "payoffs": _payoffs(s),
             "shocks": shock_frame(*model._shock_plane(theta), model.outcomes, REACH),
             "bounds": bounds_frame(belief, events, names, past.sample),
+            "region": {
+                f"{axis}_range": (centre - ZOOMED, centre + ZOOMED) if s.zoom else BOX
+                for axis, centre in zip("xy", theta, strict=True)
+            },
         }
         ambiguous = sum(mass for outcomes, mass in belief.masses.items() if len(outcomes) > 1)
         return joined(

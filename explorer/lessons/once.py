@@ -47,7 +47,7 @@ class Once:
                 del self._shares[key]
 
     def wrap(self, key: Hashable, work: Callable[[Progress], Any]) -> Callable[[Progress], Any]:
-        """A step that replays its scenes if it has run before. It streams, so nobody waits for it."""
+        """A step that replays its scenes if it has run before. Unlike `get`, it never waits."""
 
         def replay(progress: Progress) -> Iterator[Scene]:
             if (scenes := self._results.get(key)) is not None:

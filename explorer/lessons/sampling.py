@@ -67,6 +67,7 @@ class SamplingLesson(Lesson):
         label="Chance of repeating the last toss",
     )
     many = param.Boolean(False, label="Draw 100")
+    zoom = param.Boolean(False, label="Zoom in on the true θ")
     method = param.Selector(
         default="robust",
         objects={

@@ -55,7 +55,7 @@ def bounds_frame(
 
 def shock_chart(title: str, reach: float) -> Chart:
     axes = [Axis(label, (-reach, reach)) for label in ("u₁, firm 1’s shock", "u₂, firm 2’s shock")]
-    layers = {"sets": boxes(EACH), "names": labels(size=12)}
+    layers = {"sets": boxes(EACH, width=0.5), "names": labels(size=12)}
     return Chart(title, axes[0], axes[1], layers, grid=False)
 
 
