@@ -24,7 +24,7 @@ def run():
     for lesson in ("binary", "entry"):
         with running((*SERVE, "--num-procs=2"), **SAFE) as server:
             joins, moves = asyncio.run(_class(f"{server.url}?lesson={lesson}"))
-            assert "Traceback" not in server.log, server.log
+            assert not server.errors, server.log
         yield Row(f"60 join in a minute, {lesson}: slowest first plot", max(joins), limit=5)
         yield Row("… and move every 2 s: 95th percentile", np.quantile(moves, 0.95), limit=0.25)
     with running(SERVE, **SAFE) as server:

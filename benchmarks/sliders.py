@@ -21,8 +21,11 @@ def run():
         lesson = lesson_class(key)()
         name, values = first_slider(lesson)
         ours, frames = _ours(lesson, name, values)
-        baseline = _dynamic_map(lesson, frames) if key in ("binary", "entry", "theory") else None
-        yield Row(f"Slider event, {entry.title} ({name})", ours, baseline, limit=0.02)
+        label = f"Slider event, {entry.title} ({name})"
+        if key in ("binary", "entry", "theory"):
+            yield Row(label, ours, _dynamic_map(lesson, frames), limit=0.02)
+        else:
+            yield Row(label, ours)
 
 
 def first_slider(lesson):

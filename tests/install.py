@@ -67,7 +67,7 @@ def main():
                 assert screen.text("sentence") and not screen.text("notice"), key
                 assert screen.faults == [], (key, screen.faults)
                 screen.page.close()
-            assert "Traceback" not in server.log, server.log
+            assert not server.errors, server.log
     print(f"The wheel serves all {len(COURSE)} lessons, read-only, on the oldest dependencies.")
 
 

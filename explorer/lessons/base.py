@@ -19,16 +19,18 @@ import param
 from explorer._errors import Cancelled, InputError
 from explorer.lessons.once import REMEMBERED
 from explorer.lessons.settings import is_setting, sift
-from explorer.lessons.steps import Scene, Step, Text
+from explorer.lessons.steps import Scene, Step, Text, merge_frames
 from explorer.lessons.text import Prose, read_prose
 from explorer.lessons.turns import TURNS
 from explorer.lessons.view import LessonView
 from explorer.lessons.visit import Visit
 from explorer.lessons.work import Report, Runner
 from explorer.plots.chart import Chart
+from explorer.plots.notebook import prepare_notebook
 
 Settings = SimpleNamespace
 LARGEST_SEED = 10**9
+ANNOUNCE_AFTER = 0.15  # seconds
 
 
 class Lesson(pn.viewable.Viewer):
@@ -46,6 +48,7 @@ class Lesson(pn.viewable.Viewer):
         if problems:
             raise InputError(" ".join(problems))
         super().__init__(**good)
+        prepare_notebook()
         self._keep_order(good)
         self._visit, self._lock = Visit(), threading.RLock()
         self._runner = Runner(type(self), self._schedule, self._visit.has_ended)
@@ -53,7 +56,8 @@ class Lesson(pn.viewable.Viewer):
         self._due = set(self._steps)
         self._scenes: dict[Step, Scene] = {}  # of the current settings only
         self._running: dict[Step, float] = {}  # with the share done
-        self._lasting: set[Step] = set()  # running for long enough to have reported progress
+        self._lasting: set[Step] = set()  # running for long enough to be announced
+        self._is_timing = False
         self._stopped: set[Step] = set()
         self._failures: dict[Step, Exception] = {}
         self._frames: dict[str, Any] = {}  # the newest content of each panel
@@ -191,8 +195,22 @@ class Lesson(pn.viewable.Viewer):
                 self._start_due(may_block or not self._visit.has_loop)
                 while self._runner.mailbox:
                     self._receive(self._runner.mailbox.popleft(), frames)
-            _merge(self._frames, frames)
+            merge_frames(self._frames, frames)
             self._present(frames)
+            if (
+                self._running.keys() - self._lasting
+                and self._visit.has_loop
+                and not self._is_timing
+            ):
+                self._is_timing = True
+                self._visit.later(ANNOUNCE_AFTER, partial(self._announce, set(self._running)))
+
+    def _announce(self, steps: set[Step]) -> None:
+        """A step that is compiling, or waiting its turn, cannot report progress by itself."""
+        self._is_timing = False
+        if self._running:
+            self._lasting |= steps & self._running.keys()
+            self._refresh()
 
     def _start_due(self, may_block: bool) -> None:
         due, self._due = self._due, set()
@@ -219,7 +237,7 @@ class Lesson(pn.viewable.Viewer):
     def _receive(self, report: Report, frames: dict[str, Any]) -> None:
         step, is_current = report.step, self._runner.is_current(report)
         if report.scene and (is_current or (step in self._running and step not in self._scenes)):
-            _merge(frames, report.scene.frames)  # a slightly old picture beats a frozen one
+            merge_frames(frames, report.scene.frames)  # a slightly old picture beats a frozen one
         if not is_current:
             return
         if report.scene:
@@ -270,8 +288,3 @@ def _steps_of(lesson: type) -> list[Step]:
 
 def _is_ours(cls: type) -> bool:
     return cls.__module__.startswith("explorer.")
-
-
-def _merge(frames: dict[str, Any], newer: Mapping[str, Any]) -> None:
-    for panel, frame in newer.items():
-        frames[panel] = frame if isinstance(frame, str) else {**frames.get(panel, {}), **frame}

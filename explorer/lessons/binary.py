@@ -1,6 +1,5 @@
 """The opening lesson: coverage when selection is not i.i.d."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,9 @@ import param
 from explorer._types import Progress
 from explorer.lessons.base import Settings
 from explorer.lessons.coins import LEAST, TRIANGLE, WHOLE, CoinLesson, parameter_chart
-from explorer.lessons.sampling import DESIGN, SAMPLE, TEST, joined
-from explorer.lessons.steps import Scene, step
+from explorer.lessons.coverage import CoverageLesson
+from explorer.lessons.sampling import SAMPLE, TEST
+from explorer.lessons.steps import Scene, joined, step
 from explorer.models.binary import JovanovicGame
 from explorer.models.finite import FiniteModel
 from explorer.plots.chart import line, points
@@ -23,7 +23,7 @@ LARGEST = 10**6
 _JOVANOVIC = JovanovicGame()
 
 
-class BinaryLesson(CoinLesson):
+class BinaryLesson(CoinLesson, CoverageLesson):
     """Does the region still cover θ when selection is not i.i.d.?"""
 
     game = param.Selector(
@@ -43,8 +43,8 @@ class BinaryLesson(CoinLesson):
                 "end": points(INK),
             },
         ),
-        "region": parameter_chart("3 · What we infer: the θ that are not rejected"),
-        "coverage": coverage_chart("4 · How often the region holds the true θ"),
+        "region": parameter_chart("3 · What we infer: the θ that fit"),
+        "coverage": coverage_chart("4 · How often that is right"),
     }
     _sizes = (10, 16, 32, 64, 128, 256, 512, 1500, 5000, 20_000, 65_536, 200_000, LARGEST)
 
@@ -99,14 +99,6 @@ class BinaryLesson(CoinLesson):
     def _add_method(self, s: Settings, progress: Progress) -> Scene:
         sample = None if s.method in self._compared else self._sample(s, s.seed)
         return self._regions(s, sample, ("exact", "transport"), progress)
-
-    @step(*DESIGN, *TEST, "n", background="Computing coverage", shared=True)
-    def _cover(self, s: Settings, progress: Progress) -> Iterator[Scene]:
-        return self._coverage_now(s, progress)
-
-    @step(*DESIGN, *TEST, background="Computing the curves", shared=True)
-    def _cover_every_size(self, s: Settings, progress: Progress) -> Iterator[Scene]:
-        return self._coverage_curves(s, progress)
 
     def _axes(self, s: Settings) -> dict[str, Any]:
         if s.game == "jovanovic":

@@ -1,6 +1,5 @@
 """The two-firm entry game: from payoffs to a region for the competitive effects."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import param
@@ -8,9 +7,10 @@ import param
 from explorer._types import Progress
 from explorer.inference.identified import identified_set
 from explorer.lessons.base import Settings
-from explorer.lessons.sampling import DESIGN, SAMPLE, TEST, SamplingLesson, joined
+from explorer.lessons.coverage import CoverageLesson
+from explorer.lessons.sampling import SAMPLE, TEST
 from explorer.lessons.settings import sample_size
-from explorer.lessons.steps import Scene, Text, step
+from explorer.lessons.steps import Scene, Text, joined, step
 from explorer.lessons.words import percent, signed
 from explorer.models.entry import EntryGame
 from explorer.plots.beliefs import bounds_chart, bounds_frame, shock_chart, shock_frame
@@ -28,7 +28,7 @@ HAIRLINE = 2e-4  # of probability: the identified set is a curve, drawn this thi
 _GAME = EntryGame().bound(delta1=BOX, delta2=BOX)
 
 
-class EntryLesson(SamplingLesson):
+class EntryLesson(CoverageLesson):
     """What can entry decisions reveal about competition, if equilibrium is not unique?"""
 
     delta1 = param.Number(-1.0, bounds=(-3, 1.2), step=0.05, label="δ₁, rival’s effect on firm 1")
@@ -56,7 +56,7 @@ class EntryLesson(SamplingLesson):
             | region_layers(),
             legend="top_left",
         ),
-        "coverage": coverage_chart("5 · How often the region holds the true θ"),
+        "coverage": coverage_chart("5 · How often that is right"),
     }
     _replications = (2000, 500)
     _sizes = (10, 32, 100, 256, 1000, 10_000, 65_536, 10**6)
@@ -112,14 +112,6 @@ class EntryLesson(SamplingLesson):
         limit = dict(zip(model.outcomes, past.limit.tolist(), strict=True))
         found = identified_set(model, limit, tolerance=HAIRLINE, resolution=32, progress=progress)
         return Scene({"region": {"identified": polygons(found)}})
-
-    @step(*DESIGN, *TEST, "n", background="Computing coverage", shared=True)
-    def _cover(self, s: Settings, progress: Progress) -> Iterator[Scene]:
-        return self._coverage_now(s, progress)
-
-    @step(*DESIGN, *TEST, background="Computing the curves", shared=True)
-    def _cover_every_size(self, s: Settings, progress: Progress) -> Iterator[Scene]:
-        return self._coverage_curves(s, progress)
 
     def _sentence(self, s: Settings) -> str:
         share = percent(s.numbers["share without a unique prediction"])

@@ -57,12 +57,11 @@ def serve_page() -> None:
 
     loading, visit = _load(key), Visit()
     with TURNS.priority():
-        if visit.may_move:
-            pn.state.onload(when_loaded)
-        elif loading.done():
+        if not visit.is_served or visit.is_socket or (loading.done() and not visit.may_move):
+            loading.result()
             show_lesson()
-        else:
-            when_loaded()
+        else:  # not before the page is ready: until then Panel drops changes to a layout
+            pn.state.onload(when_loaded)
         page.servable(title=f"{COURSE[key].title} · {TITLE}")
 
 

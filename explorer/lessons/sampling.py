@@ -9,16 +9,13 @@ import param
 import explorer as ex
 from explorer._types import Array, Progress
 from explorer.inference.andrews_barwick import ALPHA as TABULATED_ALPHA
-from explorer.inference.coverage import Coverage, coverage_curves
 from explorer.inference.method import Method
 from explorer.inference.region import Region
-from explorer.inference.study import Study
 from explorer.lessons.base import Lesson, Settings
 from explorer.lessons.settings import Rungs, sample_size, significance
 from explorer.lessons.steps import Scene, step
-from explorer.lessons.words import percent, verdict
+from explorer.lessons.words import verdict
 from explorer.models.finite import FiniteModel
-from explorer.plots.coverage import markers_frame, nominal_frame
 from explorer.plots.regions import bars, polygons, strokes
 from explorer.plots.style import METHOD_PENS
 from explorer.samples.selection import Selection
@@ -58,7 +55,7 @@ class SamplingLesson(Lesson):
             "One coin for all markets": "common",
             "Adversary (the worst case)": "adversary",
         },
-        label="Selection, where several outcomes can occur",
+        label="Selection, in the open cases",
     )
     tau = param.Number(0.5, bounds=(0, 1), step=0.01, label="τ, the coin’s chance of heads")
     stay = Rungs(
@@ -165,44 +162,6 @@ class SamplingLesson(Lesson):
                 yield Scene({"region": _many_frame(paths)})
         yield Scene({"region": _many_frame(paths)}, {"caught of 100": caught} if s.many else {})
 
-    def _coverage_now(self, s: Settings, progress: Progress) -> Iterator[Scene]:
-        found: dict[str, Coverage] = {}
-        for curves in self._coverages(s, [s.n], self._replications[0], progress):
-            found |= {label: curve[0] for label, curve in curves.items()}
-            shown = {label: value for label, value in found.items() if label != "worst"}
-            numbers = {f"{label} coverage": value.probability for label, value in found.items()}
-            yield Scene({"coverage": markers_frame(s.n, shown)}, numbers, {"coverage": dict(found)})
-
-    def _coverage_curves(self, s: Settings, progress: Progress) -> Iterator[Scene]:
-        shown = [method._label for method in self._methods(s).values()]
-        frame = nominal_frame(s.alpha) | dict.fromkeys(set(METHOD_PENS) - set(shown))
-        for curves in self._coverages(s, self._sizes, self._replications[1], progress):
-            lines = {k: (self._sizes, [c.probability for c in v]) for k, v in curves.items()}
-            yield Scene({"coverage": frame | lines})
-
-    def _coverages(
-        self, s: Settings, sizes: Any, replications: int, progress: Progress
-    ) -> Iterator[dict[str, list[Coverage]]]:
-        """By label, in batches: the quick methods on shared samples, then each slow one."""
-        model, methods, designs = self._model(s), self._methods(s), np.array(sizes)[:, None]
-        slow = ["exact", "transport"] + ["barwick"] * (len(model.outcomes) > 2)
-        batches = [[m for key, m in methods.items() if key not in slow]]
-        batches += [[m] for key, m in methods.items() if key in slow]
-        for index, batch in enumerate(batches):
-
-            def run(selection: Selection, chosen: list[Method], index: int = index) -> Any:
-                def pulse(share: float = 0.5) -> None:
-                    progress((index + share) / len(batches))
-
-                theta, cells = np.array(self._theta(s)), np.empty((1, 0))
-                study = Study(model, theta, cells, selection, chosen[0], s.alpha, pulse)
-                return coverage_curves(study, chosen, designs, replications, progress=pulse)
-
-            curves = dict(
-                zip((m._label for m in batch), run(self._selection(s), batch), strict=True)
-            )
-            yield curves | ({} if index else {"worst": run(ex.Adversary(), batch[:1])[0]})
-
     def _hidden(self, s: Settings) -> set[str]:
         return {"tau", "stay"} - set(SELECTIONS[s.selection])
 
@@ -226,24 +185,6 @@ class SamplingLesson(Lesson):
         outcome = "catches" if region.contains(self._theta(s)) else "misses"
         cut = " and is cut off by the edge of the plot" if region.cut_off else ""
         return f"This sample’s robust region <b>{outcome}</b> the true θ{cut}."
-
-    def _record(self, s: Settings) -> str:
-        """How often each method is right."""
-        found = s.results.get("coverage", {})
-        rates = {
-            key: percent(found[m._label].probability, s.alpha) if m._label in found else "…"
-            for key, m in self._methods(s).items()
-        }
-        others = f"moment selection <b>{rates['selection']}</b>"
-        if "barwick" in rates:
-            others += f" and Andrews–Barwick <b>{rates['barwick']}</b>"
-        text = (
-            f"Over many samples it covers θ <b>{rates['robust']}</b> of the time, against a "
-            f"promised {percent(1 - s.alpha, s.alpha)}; assuming i.i.d. markets, {others}."
-        )
-        if s.method not in self._compared:
-            text += f" {self._chosen(s)._label}: <b>{rates[s.method]}</b>."
-        return text if "barwick" in rates else text + " Andrews–Barwick exists only at α = 0.05."
 
     def _script(self, s: Settings) -> str:
         name, *arguments = SELECTIONS[s.selection]
@@ -283,15 +224,6 @@ class SamplingLesson(Lesson):
                 'numbers["caught of 100"] = sum(not test.rejected for test in tests)',
             ]
         return "\n".join(lines)
-
-
-def joined(*scenes: Scene) -> Scene:
-    frames: dict[str, Any] = {}
-    for scene in scenes:
-        for panel, frame in scene.frames.items():
-            frames[panel] = frame if isinstance(frame, str) else {**frames.get(panel, {}), **frame}
-    numbers = {name: value for scene in scenes for name, value in scene.numbers.items()}
-    return Scene(frames, numbers, {k: v for scene in scenes for k, v in scene.results.items()})
 
 
 def _marker(theta: Any) -> tuple[list[float], list[float]]:

@@ -71,3 +71,17 @@ def step(
         return method
 
     return mark
+
+
+def merge_frames(frames: dict[str, Any], newer: Mapping[str, Frame | str]) -> None:
+    """A chart's newer layers replace its older ones, and the rest stay."""
+    for panel, frame in newer.items():
+        frames[panel] = frame if isinstance(frame, str) else {**frames.get(panel, {}), **frame}
+
+
+def joined(*scenes: Scene) -> Scene:
+    frames: dict[str, Any] = {}
+    for scene in scenes:
+        merge_frames(frames, scene.frames)
+    numbers = {name: value for scene in scenes for name, value in scene.numbers.items()}
+    return Scene(frames, numbers, {k: v for scene in scenes for k, v in scene.results.items()})

@@ -10,9 +10,9 @@ from explorer.inference.coverage import coverage
 from explorer.inference.limits import chance_of_passing, critical_values, simulated_statistics
 from explorer.lessons.base import Settings
 from explorer.lessons.coins import LEAST, TRIANGLE, WHOLE, CoinLesson, parameter_chart
-from explorer.lessons.sampling import DESIGN, METHODS, SAMPLE, TEST, joined
+from explorer.lessons.sampling import DESIGN, METHODS, SAMPLE, TEST
 from explorer.lessons.settings import sample_size
-from explorer.lessons.steps import Scene, step
+from explorer.lessons.steps import Scene, joined, step
 from explorer.lessons.words import percent
 from explorer.models.binary import BinaryExperiment
 from explorer.plots.chart import Axis, Chart, fill, image, labels, line, points, segments

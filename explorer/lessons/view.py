@@ -122,7 +122,8 @@ class LessonView:
 
     def list_plots(self) -> None:
         if self.plot_choice is not None:
-            self.plot_choice.options = plot_titles(self._lesson._panels, self._shown["panels"])
+            titles = plot_titles(self._lesson._panels, self._shown["panels"])
+            self.plot_choice.param.update(options=titles, value=next(iter(titles.values())))
 
     def _panel(self, name: str) -> Any:
         """Built when first shown."""

@@ -27,11 +27,15 @@ class Visit:
         return self._document is not None
 
     @property
+    def is_socket(self) -> bool:
+        """Whether a websocket began the session, so that no page is waiting to be sent."""
+        request = self._document and self._document.session_context.request
+        return getattr(request, "path", "").endswith("/ws")
+
+    @property
     def may_move(self) -> bool:
         """With several processes, a page's websocket may reach another, which starts afresh."""
-        if self._document is None or task_id() is None:
-            return False
-        return not getattr(self._document.session_context.request, "path", "").endswith("/ws")
+        return task_id() is not None
 
     @property
     def has_loop(self) -> bool:

@@ -7,11 +7,13 @@ from typing import Any
 
 import explorer.plots
 from explorer._errors import InputError
+from explorer.plots.notebook import prepare_notebook
 
 
 def plot(result: Any) -> Any:
     """A HoloViews object that shows a result: a belief, a sample, a test, a region, and so on."""
     _register_everything()
+    prepare_notebook()
     return draw(result)
 
 

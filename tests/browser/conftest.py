@@ -33,7 +33,7 @@ def server(browser):
 @pytest.fixture
 def visit(browser, server):
     """Opens the app with a query, as one more visitor. Afterwards nothing may have gone wrong."""
-    screens, seen = [], len(server.log)
+    screens, seen = [], len(server.errors)
 
     def open_app(query="", **options):
         screens.append(Screen(browser, **options))
@@ -43,4 +43,4 @@ def visit(browser, server):
     for screen in screens:
         screen.page.close()
     assert [fault for screen in screens for fault in screen.faults] == []
-    assert "Traceback" not in server.log[seen:]
+    assert server.errors[seen:] == []

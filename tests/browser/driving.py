@@ -1,6 +1,7 @@
 """A server on loopback and a page in Chromium, for the browser tests and the benchmarks."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -54,6 +55,12 @@ class Server:
     @property
     def log(self):
         return self._log.read_text(errors="replace")
+
+    @property
+    def errors(self):
+        """The exceptions logged, but for Panel's own when a visitor leaves during a write."""
+        raised = re.findall(r"(?m)^Traceback.*\n(?: .*\n)+(.*)", self.log)
+        return [line for line in raised if not re.match(r"tornado\.\S+ClosedError", line)]
 
 
 @contextmanager
@@ -127,12 +134,13 @@ class Screen:
             self.page.wait_for_timeout(250)
         raise TimeoutError("the lesson did not come to rest")
 
-    def changes(self, action, seconds=30):
-        """Whether the plots change after `action()`."""
-        before, deadline = self.picture(), time.monotonic() + seconds
+    def changes(self, action, look=None, seconds=30):
+        """Whether the plots, or else what `look()` returns, change after `action()`."""
+        look = look or self.picture
+        before, deadline = look(), time.monotonic() + seconds
         action()
         while time.monotonic() < deadline:
-            if self.picture() != before:
+            if look() != before:
                 return True
             self.page.wait_for_timeout(40)
         return False

@@ -24,7 +24,7 @@ def nudges(screen):
         at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
         keys = ("PageDown", "PageUp") if at_top else ("PageUp", "PageDown")
         yield name, *(partial(screen.slider(name).first.press, key) for key in keys)
-    for menu in page.get_by_role("combobox").all():
+    for menu in page.locator("select:visible").all():
         at, count = menu.evaluate("menu => [menu.selectedIndex, menu.length]")
         keys = ("ArrowUp", "ArrowDown") if at == count - 1 else ("ArrowDown", "ArrowUp")
         name = menu.evaluate("menu => menu.labels[0]?.innerText")
@@ -54,7 +54,9 @@ def test_every_control_has_a_label_and_moves_the_screen(visit, key):
     idle = []
     for name, there, back in controls:
         assert name, "a control has no label"
-        if not screen.changes(there):
+        # This one chooses whose test is spelled out beneath the plots.
+        look = partial(screen.text, "formula") if name.startswith("Method for clicks") else None
+        if not screen.changes(there, look):
             idle.append(name)
         back()
         screen.settle()

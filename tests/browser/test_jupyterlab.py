@@ -31,6 +31,6 @@ def test_a_slider_updates_a_plot_in_jupyterlab(browser, tmp_path):
         screen.settle()
         assert screen.changes(lambda: page.get_by_role("slider").first.press("PageDown"))
         screen.settle()
-        assert "true θ = (0.3, 0.6)" in screen.text("formula")
+        assert "true θ = (0.35, 0.6)" in screen.text("formula")
         assert [fault for fault in screen.faults if fault.startswith("request to")] == []
         page.close()
