@@ -1,3 +1,8 @@
+// Panel's plain page lacks this, and a phone would show a shrunken desktop.
+document.head.append(
+  Object.assign(document.createElement("meta"), {name: "viewport", content: "width=device-width"}),
+);
+
 // Bokeh gives sliders' handles, checkboxes and plots no accessible name. Copy it from their titles, and again
 // after any input, since widgets are rebuilt as they change or unfold.
 (() => {

@@ -10,6 +10,7 @@ from explorer._errors import InputError
 from explorer.lessons.settings import LONGEST_TEXT, Rungs, as_text, checked
 
 LONGEST_SLIDER = 1000  # steps; a whole number with more is typed
+_MENU = "select.bk-input { font-size: var(--bokeh-font-size); }"
 WIDE = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
@@ -41,7 +42,7 @@ def _widget(lesson: Any, parameter: Any) -> Any:
     if isinstance(parameter, param.Boolean):
         return widgets.Checkbox.from_param(parameter, **WIDE)
     if isinstance(parameter, param.Selector):
-        return widgets.Select.from_param(parameter, description=None, **WIDE)
+        return widgets.Select.from_param(parameter, description=None, stylesheets=[_MENU], **WIDE)
     if isinstance(parameter, param.Integer):
         if parameter.bounds[1] - parameter.bounds[0] > LONGEST_SLIDER:
             return _typed(lesson, parameter, widgets.TextInput)

@@ -73,7 +73,7 @@ class CoverageLesson(SamplingLesson):
         if "barwick" in rates:
             others += f" and Andrews–Barwick <b>{rates['barwick']}</b>"
         text = (
-            f"Over many samples it covers θ <b>{rates['robust']}</b> of the time, against a "
+            f"In the long run Robust covers θ <b>{rates['robust']}</b> of the time, against a "
             f"promised {percent(1 - s.alpha, s.alpha)}; assuming i.i.d. markets, {others}."
         )
         if s.method not in self._compared:

@@ -52,9 +52,9 @@ class EntryLesson(CoverageLesson):
             "4 · What we infer",
             Axis("δ₁, rival’s effect on firm 1", BOX),
             Axis("δ₂, effect on firm 2", BOX),
-            {"identified": fill(INK, alpha=0.6, width=1.5, legend="identified set")}
+            {"identified": fill(INK, alpha=0.25, width=1.5, legend="identified set")}
             | region_layers(),
-            legend="top_left",
+            legend="right",
         ),
         "coverage": coverage_chart("5 · How often that is right"),
     }

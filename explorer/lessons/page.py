@@ -24,6 +24,7 @@ _LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not th
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
 _LABELLER = (_HERE / "accessible.js").read_text(encoding="utf-8")
+_RUNNER = (_HERE / "opening.js").read_text(encoding="utf-8")
 _FOLLOW = """
 const [, query] = source.value.split("?")
 if (source.value.startsWith("open")) location.search = query
@@ -90,7 +91,9 @@ def _lesson_parts(
 
     relink()
     lesson.param.watch(relink, "projector")
-    return [lesson, _address(lesson, key), html(f"<script>{_LABELLER}</script>", height=0)]
+    scripts = [_LABELLER, _RUNNER] if key == OPENING else [_LABELLER]
+    tags = "".join(f"<script>{script}</script>" for script in scripts)
+    return [lesson, _address(lesson, key), html(tags, height=0)]
 
 
 def _navigation(current: str, projector: bool) -> str:

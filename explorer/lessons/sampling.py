@@ -149,7 +149,7 @@ class SamplingLesson(Lesson):
     def _draw_many(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         model, theta, method = self._model(s), self._theta(s), self._chosen(s)
         paths: dict[bool, list[Array]] = {True: [], False: []}
-        caught = 0
+        caught = empty = 0
         for i in range(MANY * s.many):
             sample = self._sample(s, MANY * s.seed + i)
             region = ex.confidence_region(
@@ -157,10 +157,11 @@ class SamplingLesson(Lesson):
             )
             holds = region.contains(theta)
             paths[holds] += _paths(region, (i + 1) / (MANY + 1))
-            caught += holds
+            caught, empty = caught + holds, empty + region.is_empty
             if i % 25 == 24 and i + 1 < MANY:
                 yield Scene({"region": _many_frame(paths)})
-        yield Scene({"region": _many_frame(paths)}, {"caught of 100": caught} if s.many else {})
+        numbers = {"caught of 100": caught} if s.many else {}
+        yield Scene({"region": _many_frame(paths)}, numbers, {"empty": empty})
 
     def _hidden(self, s: Settings) -> set[str]:
         return {"tau", "stay"} - set(SELECTIONS[s.selection])
@@ -176,7 +177,9 @@ class SamplingLesson(Lesson):
         if s.many:
             caught = s.numbers.get("caught of 100")
             count = "…" if caught is None else f"{caught:.0f}"
-            return f"<b>{count} of 100</b> regions ({self._chosen(s)._label}) catch the true θ."
+            empty = f"; {s.results['empty']} came out empty" if s.results.get("empty") else ""
+            label = self._chosen(s)._label
+            return f"<b>{count} of 100</b> regions ({label}) catch the true θ{empty}."
         region: Region = s.results["robust"]
         if region.is_empty:
             return (

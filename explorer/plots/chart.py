@@ -101,7 +101,7 @@ class Chart:
     x: Axis
     y: Axis
     layers: Mapping[str, Layer]
-    legend: str = "top_left"  # a corner, or "bottom" for a row beneath the plot
+    legend: str = "top_left"  # a corner, or "bottom" or "right" for outside the frame
     legend_columns: int = 1
     grid: bool = True
 

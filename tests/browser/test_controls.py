@@ -67,7 +67,7 @@ def test_every_control_has_a_label_and_moves_the_screen(visit, key):
 
 @pytest.mark.parametrize("key", ["binary", "identification", "data"])
 def test_a_phone_shows_a_plot_and_scrolls_one_way(visit, key):
-    screen = visit(f"lesson={key}", width=390, height=800, has_touch=True)
+    screen = visit(f"lesson={key}", width=390, height=800, has_touch=True, is_mobile=True)
     first = screen.page.evaluate(PLOTS)[0]
     assert first["height"] > 120
     assert screen.page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.browser.driving import PATIENCE
+
 CENTRE_OF = """([name, x, y]) => {
   const view = [...Bokeh.index.all_views()].find((v) => v.model.tags?.includes(`plot:${name}`))
   const {left, top} = view.el.getBoundingClientRect()
@@ -15,6 +17,22 @@ CENTRE_OF = """([name, x, y]) => {
 def test_the_opening_page(visit):
     sentence = visit().text("sentence")
     assert re.search(r"θ 96% of the time.*selection 92% and Andrews–Barwick 92%", sentence)
+
+
+def test_the_opening_plot_moves_by_itself(browser, server):
+    page = browser.new_page()
+    page.goto(server.url)
+    runner = page.locator(".runner")
+    places = runner.evaluate(
+        """async (dot) => {
+          const first = dot.offsetLeft
+          dot.getAnimations()[0].currentTime += 1000
+          return [first, dot.offsetLeft]
+        }""",
+        timeout=PATIENCE,
+    )
+    assert places[1] > places[0]
+    page.close()
 
 
 def test_plots_follow_a_drag_before_it_ends(visit):
