@@ -24,8 +24,9 @@ _REPAINT = f"""async (value) => {{
   const began = performance.now()
   slider.value = value
   await arrived
-  await Promise.all(plots.map((plot) => plot.ready))
-  await new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
+  // Not `plot.ready`, which never resolves once Bokeh has dropped a throttled paint.
+  do await new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
+  while (plots.some((plot) => plot._invalidate_all || plot._invalidated_painters.size))
   return (performance.now() - began) / 1000
 }}"""
 _HAS_PLOT = f"""() => window.Bokeh && {_PLOTS}.some(

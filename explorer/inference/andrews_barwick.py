@@ -38,6 +38,11 @@ _FROM, _KAPPA, _ETA1 = np.array([
 ]).T  # fmt: skip
 _ETA2 = {2: 0.0, 3: 0.15, 4: 0.17, 5: 0.24, 6: 0.31, 7: 0.33, 8: 0.37, 9: 0.45, 10: 0.5}
 
+FINE_DRAWS = 2**21  # give the critical value to about 1e-3
+# For coverage, where the error averages out, and to see which critical values a region needs.
+ROUGH_DRAWS = 2**12
+LEEWAY = 0.015  # in probability; several times the error of the rough draws
+
 # With two outcomes δ = −1, and the statistic is the largest shortfall, squared, over this.
 _PAIR_SCALE = 1 + REGULARISATION
 _PAIR = MomentSelection(kappa=float(_KAPPA[0]))
@@ -52,11 +57,12 @@ class AndrewsBarwick(InequalityTest):
     events
         As for `Robust`.
     draws
-        Quasi-random bootstrap samples. With two outcomes the bootstrap is summed exactly.
+        Quasi-random bootstrap samples. By default 2²¹ in one cell of at most four outcomes, and
+        otherwise 4,096. With two outcomes, or fewer likely samples than this, the sum is exact.
     """
 
     events: Any = "core"
-    draws: int = 2048
+    draws: int | None = None
 
     _label = "Andrews–Barwick"
     _by_sample = True
@@ -65,7 +71,8 @@ class AndrewsBarwick(InequalityTest):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "events", event_class(self.events))
-        object.__setattr__(self, "draws", whole_number("draws", self.draws, 64, 2**20))
+        if self.draws is not None:
+            object.__setattr__(self, "draws", whole_number("draws", self.draws, 64, 2**22))
 
     def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
         _check_level(alpha)
@@ -82,10 +89,10 @@ class AndrewsBarwick(InequalityTest):
             largest, level = _PAIR._statistic_and_critical_value(chosen, alpha)
             return max(largest, 0) ** 2 / _PAIR_SCALE, level**2 / _PAIR_SCALE + float(_ETA1[0])
         (moments,) = _stacked(blocks, 1)
-        return float(moments.values[0]), self._critical_value(moments, 0, np.inf)
+        return float(moments.values[0]), self._within(moments, 0, *self._bracket(moments, 0))
 
     def _margins(
-        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, float] | None
+        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, Any] | None
     ) -> Array:
         _check_level(alpha)
         if _is_pair(blocks):
@@ -100,11 +107,13 @@ class AndrewsBarwick(InequalityTest):
             margins[moments.cases] = np.sqrt(moments.values) - np.sqrt(critical + TIE)
         return margins
 
-    def _critical_values(self, moments: "_Moments", memory: dict[Any, float] | None) -> Array:
+    def _critical_values(self, moments: "_Moments", memory: dict[Any, Any] | None) -> Array:
+        """Each is on the same side of its statistic as the critical value, and near that value."""
         if memory is None:  # many samples: resample each only until its verdict is certain
+            draws = min(self._draws_for(moments), ROUGH_DRAWS)
             return np.array(
                 [
-                    self._critical_value(moments, row, value) if value > eta else eta
+                    moments.quantile(row, draws, enough=value) if value > eta else eta
                     for row, (value, eta) in enumerate(
                         zip(moments.values, moments.eta, strict=True)
                     )
@@ -112,18 +121,29 @@ class AndrewsBarwick(InequalityTest):
             )
         # One sample: the critical value depends on θ only through the moments selected.
         codes = moments.selected @ (1 << np.arange(len(moments.events)))
-        distinct, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
-        keys = [(moments.events.tobytes(), code) for code in distinct.tolist()]
-        for key, row in zip(keys, first, strict=True):
-            if key not in memory:
-                memory[key] = self._critical_value(moments, row, np.inf)
-        return np.array([memory[key] for key in keys])[inverse]
+        critical = np.empty(len(codes))
+        for code in np.unique(codes).tolist():
+            rows, key = np.flatnonzero(codes == code), (moments.events.tobytes(), code)
+            low, high = memory.get(key) or self._bracket(moments, rows[0])
+            if ((moments.values[rows] > low) & (moments.values[rows] < high + TIE)).any():
+                low = high = self._within(moments, rows[0], low, high)
+            memory[key], critical[rows] = (low, high), (low + high) / 2
+        return critical
 
-    def _critical_value(self, moments: "_Moments", row: int, enough: float) -> float:
-        counts, eta = moments.counts[row], float(moments.eta[row])
-        uniforms = sobol_uniforms(counts.size, self.draws)
-        arguments = counts, moments.events, moments.cells, moments.selected[row], uniforms
-        return bootstrap_quantile(*arguments, ALPHA, enough - eta - TIE) + eta
+    def _draws_for(self, moments: "_Moments") -> int:
+        return self.draws or (FINE_DRAWS if moments.counts[0].size <= 4 else ROUGH_DRAWS)
+
+    def _bracket(self, moments: "_Moments", row: int) -> tuple[float, float]:
+        """Bounds on the critical value, from few draws."""
+        if (draws := self._draws_for(moments)) <= ROUGH_DRAWS:
+            return (moments.quantile(row, draws),) * 2
+        low, high = (moments.quantile(row, ROUGH_DRAWS, ALPHA + d) for d in (LEEWAY, -LEEWAY))
+        return low, high
+
+    def _within(self, moments: "_Moments", row: int, low: float, high: float) -> float:
+        if high - low < TIE:
+            return high
+        return max(moments.quantile(row, self._draws_for(moments), floor=low), low)
 
 
 class _Moments:
@@ -144,6 +164,15 @@ class _Moments:
         self.values, least = statistics(scores, self.counts, self.events, self.cells)
         line = np.maximum(np.searchsorted(_FROM, least + TIE) - 1, 0)
         self.selected, self.eta = _selected(scores, _KAPPA[line]), _ETA1[line] + _ETA2[len(events)]
+
+    def quantile(
+        self, row: int, draws: int, tail: float = ALPHA, floor: float = 0.0, enough: float = np.inf
+    ) -> float:
+        """The bootstrap's, with η added. It is exact between `floor` and `enough`."""
+        counts, eta = self.counts[row], float(self.eta[row])
+        design = counts, self.events, self.cells, self.selected[row]
+        uniforms = sobol_uniforms(counts.size, draws)
+        return eta + bootstrap_quantile(*design, uniforms, tail, floor - eta, enough - eta - TIE)
 
 
 def _stacked(blocks: list[Block], cases: int) -> Iterator[_Moments]:

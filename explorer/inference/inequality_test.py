@@ -83,7 +83,7 @@ class InequalityTest(Method):
         raise NotImplementedError
 
     def _margins(
-        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, float] | None
+        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, Any] | None
     ) -> Array:
         """At most 0 for the cases that pass. A `memory` lasts over the batches of one sample."""
         raise NotImplementedError
@@ -117,7 +117,7 @@ class _Inequalities(Criterion):
     ) -> None:
         self._method, self._model, self._alpha = method, model, alpha
         self._cells, self._counts = cells, table[None]
-        self._memory: dict[Any, float] = {}
+        self._memory: dict[Any, Any] = {}
         if model._draws is not None or not method._is_smooth:
             self.step = ROUGH_STEP
         self.batch = max(method._thetas_at_once(model, table) // len(cells), 1)

@@ -32,7 +32,7 @@ class MaximumTest(InequalityTest):
         return statistic if restricted else 0.0, float(self._critical_values(blocks, 1, alpha)[0])
 
     def _margins(
-        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, float] | None
+        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, Any] | None
     ) -> Array:
         return self._compare(blocks, *maxima(blocks, cases), alpha)
 

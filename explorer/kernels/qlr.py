@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from explorer._types import Array
-from explorer.kernels.binomial import binomial_quantile
 from explorer.kernels.compile import kernel
+from explorer.kernels.resamples import chi_square, draw_resample, likely_resamples
 from explorer.kernels.shortfall import sample_spread
 
 REGULARISATION = 0.012
@@ -40,35 +40,43 @@ def bootstrap_quantile(
     selected: Array,
     uniforms: Array,
     alpha: float,
+    floor: float,
     enough: float,
 ) -> float:
-    """The 1 − α quantile over the selected moments; inf as soon as it must reach `enough`."""
+    """The 1 − α quantile over the selected moments; inf as soon as it must reach `enough`.
+
+    If there are fewer likely resamples than `uniforms` has columns, it sums over them exactly.
+    A result below `floor` means only that the quantile is below it too.
+    """
     size, draws = len(events), uniforms.shape[1]
     omega, work = np.empty((size, size)), np.empty((size + 5, size))
     _correlations(counts, events, cells, omega, work)
     hits, scores, resample = work[0].copy(), np.empty(size), np.empty_like(counts)
-    values, above = np.zeros(draws), 0
-    for draw in range(draws):
-        for cell in range(len(counts)):
-            left = remaining = counts[cell].sum()
-            for s in range(counts.shape[1]):
-                share = counts[cell, s] / remaining if remaining > 0 else 0.0
-                u = uniforms[cell * counts.shape[1] + s, draw]
-                resample[cell, s] = binomial_quantile(u, left, share)
-                left, remaining = left - resample[cell, s], remaining - counts[cell, s]
+    listed, weights = likely_resamples(counts, draws)
+    allowed = alpha
+    if not len(listed):
+        weights, allowed = np.ones(draws), alpha * draws
+    values, above = np.zeros(len(weights)), 0.0
+    for draw in range(len(weights)):
+        if len(listed):
+            resample = listed[draw]
+        else:
+            draw_resample(counts, uniforms[:, draw], resample)
+        if chi_square(counts, resample) < floor:  # it bounds the statistic, and is far cheaper
+            continue
         _correlations(resample, events, cells, omega, work)
         for j in range(size):
             scores[j] = (hits[j] - work[0, j]) / work[1, j]
         values[draw] = _distance(scores, omega, selected, work)
-        above += values[draw] >= enough
-        if above > alpha * draws:
+        above += weights[draw] * (values[draw] >= enough)
+        if above > allowed:
             return math.inf
     low, high = 0.0, values.max()  # bisection compiles far faster than a sort
     for _ in range(50):
-        middle, above = (low + high) / 2, 0
-        for draw in range(draws):
-            above += values[draw] > middle
-        low, high = (middle, high) if above > alpha * draws else (low, middle)
+        middle, above = (low + high) / 2, 0.0
+        for draw in range(len(weights)):
+            above += weights[draw] * (values[draw] > middle)
+        low, high = (middle, high) if above > allowed else (low, middle)
     return high
 
 

@@ -8,7 +8,7 @@ from explorer._types import Progress
 from explorer.inference.identified import identified_set
 from explorer.lessons.base import Settings
 from explorer.lessons.coverage import CoverageLesson
-from explorer.lessons.sampling import SAMPLE, TEST
+from explorer.lessons.sampling import SAMPLE, TEST, Replications
 from explorer.lessons.settings import sample_size
 from explorer.lessons.steps import Scene, Text, joined, step
 from explorer.lessons.words import percent, signed
@@ -58,7 +58,7 @@ class EntryLesson(CoverageLesson):
         ),
         "coverage": coverage_chart("5 · How often that is right"),
     }
-    _replications = (2000, 500)
+    _replications = Replications(here=2000, curves=4000, slow_curves=500)
     _sizes = (10, 32, 100, 256, 1000, 10_000, 65_536, 10**6)
 
     def _model(self, s: Settings) -> EntryGame:
@@ -74,6 +74,8 @@ class EntryLesson(CoverageLesson):
         return s.delta1, s.delta2
 
     def _options(self, key: str, s: Settings) -> dict[str, Any]:
+        if key == "barwick":
+            return {"draws": 2048}  # the default takes seconds for a region
         own = {"events": s.events} if key in ("robust", "exact") and s.events != "core" else {}
         return own | super()._options(key, s)
 

@@ -1,7 +1,7 @@
 """What the lessons on robust regions share: a sample, its regions, and how often they are right."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import param
@@ -43,6 +43,14 @@ SAMPLE = (*DESIGN, "n", "seed")
 TEST = ("alpha", "method", "events", "bootstrap")
 
 
+class Replications(NamedTuple):
+    """The samples behind a simulated coverage."""
+
+    here: int  # at the n that is set
+    curves: int  # at each n of a curve
+    slow_curves: int  # the same, for the methods that take long
+
+
 class SamplingLesson(Lesson):
     n = sample_size(256)
     alpha = significance()
@@ -80,7 +88,7 @@ class SamplingLesson(Lesson):
 
     _compared: ClassVar[tuple[str, ...]] = ("robust", "selection", "barwick")
     _resolution: ClassVar[int] = 32
-    _replications: ClassVar[tuple[int, int]] = (20_000, 2000)  # at this n, and along the curves
+    _replications: ClassVar[Replications] = Replications(20_000, 4000, 2000)
     _sizes: ClassVar[tuple[int, ...]] = ()  # of the coverage curves
     _tapped: ClassVar[tuple[str, ...]] = ("region",)
 
@@ -197,7 +205,7 @@ class SamplingLesson(Lesson):
             for key, method in methods.items()
         )
         tested = s.results["test"].theta.values() if "test" in s.results else self._theta(s)
-        replications = self._replications[0]
+        replications = self._replications.here
         lines = [
             "import explorer as ex\n",
             f"model = {self._model_code(s)}",

@@ -35,6 +35,7 @@ def quantile(values, weights):
 def qlr(counts, member, target, kept=slice(None)):
     p = counts / counts.sum()
     covariance = member @ (np.diag(p) - np.outer(p, p)) @ member.T
+    covariance += np.diag(np.diag(covariance) < 1e-12)  # a constant moment stands alone
     omega = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
     omega += max(0.012 - np.linalg.det(omega), 0) * np.eye(len(omega))
     root = np.linalg.inv(np.linalg.cholesky(omega[kept][:, kept]))
@@ -118,6 +119,29 @@ def test_andrews_barwick_in_the_game(theta):
     assert result.statistic == pytest.approx(qlr(counts, CORE, beliefs(GAME, theta)), abs=1e-8)
     beyond = np.mean(resampled > result.critical_value - 0.344)
     assert beyond == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / 4000))
+
+
+@pytest.mark.parametrize("counts", [(4, 6, 5, 1), (5, 7, 6, 0)])
+def test_andrews_barwick_sums_a_small_bootstrap_exactly(counts):
+    counts, theta = np.array(counts), (-0.5, -0.6)
+    assert (moments(counts, CORE[:3], beliefs(GAME, theta)[:3]) < 1.5).all()  # none is slack
+    method = ex.AndrewsBarwick(events=[{(0, 0)}, {(1, 0)}, {(0, 1)}])
+    tables, weights = every_resample(counts)
+    centre = CORE[:3] @ counts / counts.sum()
+    resampled = np.array([qlr(t, CORE[:3], centre) for t in tables[weights > 0]])
+    # The least correlations are −0.52 and −0.56, and there are three inequalities.
+    eta = (0.104 if counts[3] else 0.113) + 0.15
+    result = method.test(GAME, theta, sample_of(GAME, counts))
+    assert result.critical_value == pytest.approx(quantile(resampled, weights[weights > 0]) + eta)
+
+
+def test_andrews_barwick_draws_agree_with_the_exact_sum():
+    sample = sample_of(GAME, np.array([460, 680, 640, 220]))  # 2.9 million likely resamples
+    drawn, summed = (
+        ex.AndrewsBarwick(draws=draws).test(GAME, (-0.5, -0.6), sample).critical_value
+        for draws in (None, 2**22)
+    )
+    assert drawn == pytest.approx(summed, abs=1e-3)
 
 
 @pytest.mark.parametrize("method", [ex.MomentSelection(), ex.AndrewsBarwick()])

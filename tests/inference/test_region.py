@@ -16,7 +16,7 @@ METHODS = [
     ex.Robust(calibration="exact"),
     ex.MomentSelection(),
     ex.MomentSelection("normal"),
-    ex.AndrewsBarwick(),
+    ex.AndrewsBarwick(draws=2**14),
 ]
 
 
