@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -6,17 +7,15 @@ from hypothesis import settings
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
-ROOT = Path(__file__).parents[1]
-
 
 @pytest.fixture(scope="session")
 def shared_data():
     """Finds a file of other people's data, which the project may not redistribute."""
 
     def find(name):
-        path = ROOT.parent / "shared" / "data" / name
-        if not path.exists():
-            pytest.skip(f"{name} belongs to its authors and is not distributed with the project")
-        return path
+        folder = os.environ.get("EXPLORER_DATA")
+        if not folder:
+            pytest.skip(f"{name} belongs to its authors; set EXPLORER_DATA to a folder that has it")
+        return Path(folder, name)
 
     return find

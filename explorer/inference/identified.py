@@ -7,11 +7,12 @@ import numpy as np
 
 from explorer._checks import number, one_of
 from explorer._types import Array, Progress, Theta
+from explorer.inference.coordinates import InUnitBox, to_box
 from explorer.inference.criterion import Criterion
 from explorer.inference.curves import is_speck, with_curves
 from explorer.inference.distribution import distribution
 from explorer.inference.membership import KINDS, AtEqualities, Membership, Misfit
-from explorer.inference.region import Region, _InUnitBox, _to_box, find_region
+from explorer.inference.region import Region, find_region
 from explorer.inference.separation import Separation, separation
 from explorer.kernels.quasi import sobol_uniforms
 from explorer.models.finite import FiniteModel, finite
@@ -93,7 +94,7 @@ def identified_set(
     region, misfit = find(membership), 0.0
     if region.is_empty:
         best, misfit = _closest(membership, region._trace.best, report)
-        starts = _to_box(model, best[None])
+        starts = to_box(model, best[None])
         if is_sample:
             region = find(Misfit(membership, misfit + slack), starts)
         elif tolerance is None and misfit < 2 * observed.rounding:
@@ -115,13 +116,13 @@ def _closest(membership: Membership, start: Array, progress: Progress) -> tuple[
     """The point of the unit box with the least misfit, and that misfit."""
     from explorer.inference.search import Search  # SciPy's optimisers are slow to import
 
-    criterion = _InUnitBox(membership.model, Misfit(membership))
+    criterion = InUnitBox(membership.model, Misfit(membership))
     search = Search(criterion, len(start), progress)
     search.consider(sobol_uniforms(len(start), SCOUTS).T)
     for origin in (search.best, start):
-        search._descend(origin)
-    if search._least < 10 * TOLERANCE:  # this may be a fit, which the optimiser stops short of
-        search._wander(lambda points, margins: -margins, search.best, rounds=150)
+        search.descend(origin)
+    if search.least < 10 * TOLERANCE:  # this may be a fit, which the optimiser stops short of
+        search.polish(rounds=150)
     return search.best, float(criterion.margin(search.best[None])[0])
 
 
@@ -131,7 +132,7 @@ def _may_hide_a_curve(region: Region, membership: Membership) -> bool:
         return False
     members = region._trace.members
     some = members[:: len(members) // 200 + 1]
-    return bool(membership.leeway(_to_box(region.model, some)).max() > NO_LEEWAY)
+    return bool(membership.leeway(to_box(region.model, some)).max() > NO_LEEWAY)
 
 
 def _with_thin_parts(region: Region, other: Region) -> Region:

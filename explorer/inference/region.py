@@ -12,6 +12,7 @@ import numpy as np
 from explorer._checks import one_of, whole_number
 from explorer._errors import InputError
 from explorer._types import Array, Progress, Theta
+from explorer.inference.coordinates import InUnitBox, Slice, to_box
 from explorer.inference.criterion import Criterion
 from explorer.inference.outline import Trace, extremes, trace_intervals, trace_rings
 from explorer.kernels.quasi import sobol_uniforms
@@ -60,7 +61,7 @@ class Region:
                 f"A region in {len(self.parameters)} parameters has no outline. "
                 "Use its slice() or project() for two of them."
             )
-        pieces = [_to_box(self.model, piece) for piece in self._trace.pieces]
+        pieces = [to_box(self.model, piece) for piece in self._trace.pieces]
         return pieces if len(self.parameters) == 2 else [piece.ravel() for piece in pieces]
 
     @cached_property
@@ -79,7 +80,7 @@ class Region:
             return {}
         members = self._trace.members
         if len(self.parameters) == 2:
-            scaled = _InUnitBox(self.model, self._criterion)
+            scaled = InUnitBox(self.model, self._criterion)
             ends = extremes(scaled.margin, scaled.to_valid, self._trace)
         else:
             ends = members[np.column_stack([members.argmin(axis=0), members.argmax(axis=0)])]
@@ -120,7 +121,7 @@ class Region:
         import pandas as pd
 
         if len(self.parameters) > 2:
-            points = _to_box(self.model, self._trace.members)
+            points = to_box(self.model, self._trace.members)
             inside = np.ones(len(points), bool)
         else:
             axes = [np.linspace(low, high, self._resolution) for low, high in self.model._box]
@@ -139,7 +140,7 @@ class Region:
         values = self.nearest | dict(at or {})
         model = self.model.fix(**{name: v for name, v in values.items() if name not in names})
         point = np.array([values[name] for name in self.parameters])
-        criterion = _Slice(self._criterion, point, sorted(kept))
+        criterion = Slice(self._criterion, point, sorted(kept))
         return find_region(model, criterion, label=f"{self.label}, slice", resolution=resolution)
 
     def project(self, first: str, second: str, *, progress: Progress | None = None) -> Array:
@@ -155,7 +156,7 @@ class Region:
         if self.is_empty:
             return np.empty((0, 2))
         if len(self.parameters) > 2:
-            search = Search(_InUnitBox(self.model, self._criterion), len(self.parameters), progress)
+            search = Search(InUnitBox(self.model, self._criterion), len(self.parameters), progress)
             search.members, search.best = members, self._trace.best
             angles = 2 * np.pi * (np.arange(HULL_DIRECTIONS) + 0.5) / HULL_DIRECTIONS
             plane = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -163,7 +164,7 @@ class Region:
             directions[:, columns] = plane / np.maximum(np.ptp(members[:, columns], axis=0), 1e-6)
             search.push(directions / np.linalg.norm(directions, axis=1, keepdims=True), starts=1)
             members = search.members
-        shadow = _to_box(self.model, members)[:, columns]
+        shadow = to_box(self.model, members)[:, columns]
         # QJ jiggles the points, so that a shadow without area has a hull too.
         return (
             shadow[ConvexHull(shadow, qhull_options="QJ").vertices] if len(shadow) > 3 else shadow
@@ -200,7 +201,7 @@ class Region:
         return inside
 
     def _named(self, point: Array) -> dict[str, float]:
-        return dict(zip(self.parameters, _to_box(self.model, point[None])[0].tolist(), strict=True))
+        return dict(zip(self.parameters, to_box(self.model, point[None])[0].tolist(), strict=True))
 
     def _columns(self, names: tuple[str, ...]) -> list[int]:
         if not names or len(set(names)) < len(names):
@@ -209,7 +210,7 @@ class Region:
 
     def _estimated_volume(self) -> float:
         """Count hits in a box along the principal axes of the members, which hugs the region."""
-        members = _to_box(self.model, self._trace.members)
+        members = to_box(self.model, self._trace.members)
         low, high = np.array(list(self.projections.values())).T
         widths = np.maximum(high - low, 1e-12)
         scaled = (members - low) / widths
@@ -242,7 +243,7 @@ def find_region(
     """Trace or search the set. `test` explains an empty one; `starts` are θ likely to be in it."""
     resolution, dimensions = whole_number("resolution", resolution, 3, 4000), len(model.parameters)
     progress = _Repeating(progress) if progress else None
-    scaled = _InUnitBox(model, criterion, progress.again if progress else None)
+    scaled = InUnitBox(model, criterion, progress.again if progress else None)
     if dimensions == 0:
         raise InputError("Every parameter is fixed. Leave one free, or use a method's test().")
     if dimensions == 1:
@@ -278,54 +279,6 @@ class _Repeating:
 
     def again(self) -> None:
         self._progress(self._share)
-
-
-class _InUnitBox(Criterion):
-    def __init__(
-        self, model: Model, criterion: Criterion, pulse: Callable[[], None] | None = None
-    ) -> None:
-        self._model, self._criterion, self._pulse = model, criterion, pulse
-        self.step = criterion.step
-
-    def margin(self, thetas: Array) -> Array:
-        points, batch, margins = _to_box(self._model, thetas), self._criterion.batch, []
-        if self._pulse is None or len(points) <= batch:
-            return self._criterion.margin(points)
-        for start in range(0, len(points), batch):
-            self._pulse()
-            margins.append(self._criterion.margin(points[start : start + batch]))
-        return np.concatenate(margins)
-
-    def constraints(self, thetas: Array) -> Array:
-        return self._criterion.constraints(_to_box(self._model, thetas))
-
-    def to_valid(self, points: Array) -> Array:
-        low, high = self._model._box.T
-        raw = np.minimum(low * (1 - points) + high * points, high)
-        return points + (self._model._nearest_valid(raw) - raw) / (high - low)
-
-
-class _Slice(Criterion):
-    def __init__(self, criterion: Criterion, point: Array, columns: list[int]) -> None:
-        self._criterion, self._point, self._columns = criterion, point, columns
-        self.step, self.batch = criterion.step, criterion.batch
-
-    def margin(self, thetas: Array) -> Array:
-        return self._criterion.margin(self._embedded(thetas))
-
-    def constraints(self, thetas: Array) -> Array:
-        return self._criterion.constraints(self._embedded(thetas))
-
-    def _embedded(self, thetas: Array) -> Array:
-        points = np.tile(self._point, (len(thetas), 1))
-        points[:, self._columns] = thetas
-        return points
-
-
-def _to_box(model: Model, points: Array) -> Array:
-    """From the unit box to valid parameter values. Both ends of the box are hit exactly."""
-    low, high = model._box.T
-    return model._nearest_valid(np.minimum(low * (1 - points) + high * points, high))
 
 
 def _signed_area(ring: Array) -> float:

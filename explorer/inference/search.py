@@ -27,17 +27,21 @@ class Search:
         self._rng = np.random.default_rng(0)
         self._is_rough = criterion.step > Criterion.step
         self.members = np.empty((0, dimensions))
-        self.best, self._least = np.full(dimensions, 0.5), np.inf
+        self.best, self.least = np.full(dimensions, 0.5), np.inf
 
     def find_members(self, share: float) -> None:
         """Descend to the least margin from the most promising of some scattered points."""
         scouts = sobol_uniforms(self._dimensions, SCOUTS_PER_DIMENSION * self._dimensions).T
         margins = np.concatenate([self.consider(part) for part in np.array_split(scouts, 16)])
         for descent, start in enumerate(scouts[np.argsort(margins)[:DESCENTS]], start=1):
-            self._descend(start)
+            self.descend(start)
             self._done = share * descent / DESCENTS
         if not len(self.members):
-            self._wander(lambda points, margins: -margins, self.best, rounds=60)
+            self.polish(rounds=60)
+
+    def polish(self, rounds: int) -> None:
+        """Lower the least margin further, without slopes."""
+        self._wander(lambda points, margins: -margins, self.best, rounds)
 
     def push(self, directions: Array, starts: int = 3) -> None:
         """Go as far as possible in each direction; the last start is the furthest member yet."""
@@ -50,7 +54,7 @@ class Search:
                 share = (attempt + (index + 1) / len(directions)) / starts
                 self._done = begun + (1 - begun) * share
 
-    def _descend(self, start: Array) -> None:
+    def descend(self, start: Array) -> None:
         """Minimise t subject to every constraint being at most t."""
         height = self._criterion.constraints(start[None]).max()
         lifted = self._optimise(np.append(start, height), np.eye(self._dimensions + 1)[-1])
@@ -122,8 +126,8 @@ class Search:
         self._report()
         margins = self._criterion.margin(points)
         self.members = np.concatenate([self.members, points[margins <= 0]])
-        if margins.min() < self._least:
-            self.best, self._least = points[margins.argmin()], margins.min()
+        if margins.min() < self.least:
+            self.best, self.least = points[margins.argmin()], margins.min()
         return margins
 
     def _report(self) -> None:
