@@ -12,6 +12,8 @@ Choice = TypeVar("Choice")
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a finite float in [low, high]."""
+    if getattr(value, "shape", None) == ():  # NumPy's booleans are not Real
+        value = value.item()
     if not isinstance(value, Real) or not math.isfinite(value):
         shown = value if isinstance(value, Real) else repr(value)
         raise InputError(f"{name} is {shown}, which is not a finite number. Give a number.")

@@ -16,7 +16,7 @@ from explorer.inference.method import Method, checked_method
 from explorer.inference.robust import Robust
 from explorer.inference.study import Study
 from explorer.inference.workers import map_blocks
-from explorer.models.base import Model
+from explorer.models.base import Model, checked_model
 from explorer.models.finite import FiniteModel
 from explorer.samples.selection import as_selection
 from explorer.samples.simulation import design, selects_from_sets, simulate
@@ -65,7 +65,7 @@ def coverage(
     for a seed is the same on any `executor`.
     """
     method, alpha = checked_method(Robust() if method is None else method), level(alpha)
-    vector, seed = model._vector(theta), whole_number("seed", seed)
+    vector, seed = checked_model(model)._vector(theta), whole_number("seed", seed)
     if replications is not None:
         replications = whole_number("replications", replications, 2)
     if isinstance(model, FiniteModel) and selects_from_sets(model, selection):

@@ -98,7 +98,7 @@ def event_class(events: Any) -> EventClass:
             f'events is {events!r}. Give "core", "singletons", "all", or a list of sets of '
             "outcomes such as [{0}, {1}]."
         )
-    return tuple(frozenset(event) for event in listed)
+    return tuple(frozenset(map(masks.as_outcome, event)) for event in listed)
 
 
 def tightest(model: FiniteModel, blocks: list[Block], cells: Array) -> Inequality:

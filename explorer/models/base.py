@@ -82,7 +82,7 @@ class Model:
     def _numbers(self, theta: Any) -> Array:
         """A user's θ as finite numbers of the right count, valid for the model or not."""
         names = self.parameters
-        if hasattr(theta, "keys"):
+        if _has_names(theta):
             values = self._in_order(dict(theta))
         else:
             values = np.atleast_1d(np.array(theta, dtype=object)).tolist()
@@ -133,6 +133,24 @@ class Model:
     def _nearest_valid(self, thetas: Array) -> Array:
         """Points of the box, (N, free), each moved to a valid θ; valid ones stay."""
         return thetas
+
+
+def checked_model(model: Any) -> Model:
+    if isinstance(model, type) and issubclass(model, Model):
+        raise InputError(f"model is a class. Write {model.__name__}(), with the parentheses.")
+    if not isinstance(model, Model):
+        raise InputError(
+            f"model is a {type(model).__name__}. "
+            "Give a model, such as BinaryExperiment() or EntryGame()."
+        )
+    return model
+
+
+def _has_names(theta: Any) -> bool:
+    """A Series with the default index has keys, but they are only positions."""
+    return isinstance(theta, Mapping) or (
+        hasattr(theta, "keys") and list(theta.keys()) != list(range(len(theta)))
+    )
 
 
 def checked_box(

@@ -10,7 +10,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Outcome
 from explorer.kernels.quasi import sobol_uniforms
 from explorer.models.base import Parameter, checked_box
-from explorer.models.events import MOST_OUTCOMES, singletons, to_mask
+from explorer.models.events import MOST_OUTCOMES, as_outcome, singletons, to_mask
 from explorer.models.finite import Beliefs, FiniteModel
 from explorer.models.simulated import simulated_beliefs
 
@@ -28,7 +28,7 @@ class CustomModel(FiniteModel):
         Each parameter's name and the (low, high) within which regions are searched.
     latent
         A sampler, `latent(rng, size)`, that returns an array with one draw a row. Or a SciPy
-        distribution, or a list of independent ones, which are drawn quasi-randomly.
+        distribution, or a list of independent ones, drawn quasi-randomly if all are univariate.
     predict
         `predict(u, theta, x)` returns the set of outcomes that the theory allows; `theta` and `x`
         are dicts. An empty set means that the theory is silent, and allows every outcome.
@@ -55,7 +55,7 @@ class CustomModel(FiniteModel):
         draws: int = 4096,
         seed: int = 0,
     ) -> None:
-        outcomes = tuple(outcomes)
+        outcomes = tuple(map(as_outcome, outcomes))
         if not 2 <= len(set(outcomes)) == len(outcomes) <= MOST_OUTCOMES:
             raise InputError(
                 f"outcomes has {len(outcomes)} entries, {len(set(outcomes))} of them distinct. "
@@ -118,6 +118,10 @@ def _draw(latent: Any, draws: int, seed: int) -> Array:
         uniforms = sobol_uniforms(len(margins), draws, seed)
         values = np.column_stack([m.ppf(row) for m, row in zip(margins, uniforms, strict=True)])
         values = values if margins is latent else values[:, 0]
+    elif margins and all(hasattr(margin, "rvs") for margin in margins):
+        rng = np.random.default_rng(seed)
+        parts = [margin.rvs(size=draws, random_state=rng) for margin in margins]
+        values = np.column_stack(parts) if margins is latent else np.array(parts[0])
     elif callable(latent):
         values = np.array(latent(np.random.default_rng(seed), draws))
     else:

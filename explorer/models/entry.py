@@ -5,7 +5,7 @@ and the shocks u are standard normal with common correlation rho. Where no pure 
 exists the model allows every outcome (Beresteanu, Molchanov and Molinari, 2011, D.1(ii)).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -156,11 +156,12 @@ def _rectangles(concept: str, kind: int) -> tuple[tuple[int, ...], Array]:
 
 
 def _covariates_by_firm(covariates: Any, players: int) -> list[list[str]]:
-    given = [covariates] if isinstance(covariates, str) else list(covariates or ())
+    given = [] if covariates is None else _as_lists(covariates)
+    given = given if isinstance(given, list) else [given]
     if all(isinstance(name, str) for name in given):
         given = [given] * players
     valid = len(given) == players and all(
-        isinstance(own, list | tuple)
+        isinstance(own, list)
         and all(isinstance(name, str) for name in own)
         and len(set(own)) == len(own)
         for own in given
@@ -170,4 +171,9 @@ def _covariates_by_firm(covariates: Any, players: int) -> list[list[str]]:
             f"covariates is {covariates!r}. Give {players} lists of distinct column names, one "
             "for each firm, or a single list that all firms share."
         )
-    return [list(own) for own in given]
+    return [[str(name) for name in own] for own in given]
+
+
+def _as_lists(names: Any) -> Any:
+    is_nested = isinstance(names, Iterable) and not isinstance(names, str)
+    return [_as_lists(name) for name in names] if is_nested else names

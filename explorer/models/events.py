@@ -31,8 +31,21 @@ def to_text(event: Iterable[Outcome], outcomes: Sequence[Outcome]) -> str:
     return "{" + ", ".join(str(outcome) for outcome in outcomes if outcome in inside) + "}"
 
 
+def as_outcome(value: Any) -> Outcome:
+    """Lists and arrays as tuples, and NumPy's scalars, which broadcast in ==, as Python's."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list):
+        value = tuple(map(as_outcome, value))
+    try:
+        hash(value)
+    except TypeError:
+        raise InputError(f"{value!r} is not an outcome. Use a number, a text or a tuple.") from None
+    return value
+
+
 def position(outcome: Any, outcomes: Sequence[Outcome]) -> int:
-    outcome = tuple(outcome) if isinstance(outcome, list | np.ndarray) else outcome
+    outcome = as_outcome(outcome)
     if outcome not in outcomes:
         listed = ", ".join(map(repr, outcomes[:8])) + (", …" if len(outcomes) > 8 else "")
         raise InputError(f"The model has no outcome {outcome!r}. Use its outcomes: {listed}.")

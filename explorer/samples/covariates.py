@@ -23,11 +23,11 @@ Split = Rule | Mapping[Key, Rule]
 
 
 def covariate_values(column: Column) -> tuple[Array, list[str]]:
-    """A column's numbers, with NaN for gaps, and notes. Two labels become 0 and 1."""
+    """A column's numbers, with NaN for gaps, and notes. Labels become 0, 1, … in order."""
     if not column.holds_labels():
         return column.numbers(), []
     codes, labels = column.labels()
-    if len(labels) > 2:
+    if len(labels) > 2 and not column.is_ordered:
         rarest = np.bincount(codes[codes >= 0]).argmin()
         column.refuse(
             int((codes == rarest).argmax()),

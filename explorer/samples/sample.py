@@ -11,7 +11,7 @@ import numpy as np
 from explorer._checks import number, whole_number
 from explorer._errors import InputError
 from explorer._types import Array, Outcome
-from explorer.models.events import position
+from explorer.models.events import as_outcome, position
 from explorer.models.finite import FiniteModel
 
 if TYPE_CHECKING:
@@ -43,7 +43,10 @@ class Sample:
         ):
             form = "{(1, 0): {outcome: count}, …}" if covariates else "{0: 130, 1: 126}"
             raise InputError(f"counts must be a mapping such as {form}.")
-        rows = {cell: dict(row) for cell, row in by_cell.items()}
+        rows = {
+            cell: {as_outcome(outcome): count for outcome, count in dict(row).items()}
+            for cell, row in by_cell.items()
+        }
         outcomes = tuple(dict.fromkeys(outcome for row in rows.values() for outcome in row))
         table = [
             [

@@ -1,6 +1,7 @@
 """Samples from a model and a selection mechanism."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from explorer._checks import whole_number
 from explorer._errors import InputError
 from explorer._types import Array, Theta
-from explorer.models.base import Model
+from explorer.models.base import Model, checked_model
 from explorer.models.finite import FiniteModel
 from explorer.samples.draws import CLUSTER_ENDS, Draws, Prediction, predictions, running_totals
 from explorer.samples.sample import MOST_MARKETS, Sample
@@ -32,9 +33,9 @@ def simulate(
     """A sample of n markets. For one seed it changes smoothly with θ and with n.
 
     With covariates, `x` lists the cells (mappings, or the rows of a DataFrame), and `n` is their
-    sizes, or a total to divide evenly.
+    sizes, or a total to divide evenly. Equal cells count as one, with their sizes added.
     """
-    vector, seed = model._vector(theta), whole_number("seed", seed)
+    vector, seed = checked_model(model)._vector(theta), whole_number("seed", seed)
     if hasattr(model, "stable_matchings"):
         raise InputError(
             "A matching market gives one matching, not a sample. "
@@ -59,10 +60,7 @@ def simulate(
                 )
             ]
         )
-    distinct, rows = np.unique(cells, axis=0, return_inverse=True)
-    merged = np.zeros((len(distinct), table.shape[1]), np.int64)
-    np.add.at(merged, rows.ravel(), table)
-    return Sample._from_arrays(model.outcomes, model.covariates, distinct, merged)
+    return Sample._from_arrays(model.outcomes, model.covariates, cells, table)
 
 
 def selects_from_sets(model: Model, selection: Any) -> bool:
@@ -72,22 +70,29 @@ def selects_from_sets(model: Model, selection: Any) -> bool:
 
 
 def design(model: FiniteModel, n: Any, x: Any) -> tuple[Array, Array]:
-    """The covariate cells (C, covariates) and their sizes (C,)."""
+    """The distinct covariate cells (C, covariates), as they first appear, and their sizes (C,)."""
     if x is None and model.covariates:
         example = dict.fromkeys(model.covariates, 0)
         raise InputError(f"The model has covariates. List their cells, as in x=[{example}, …].")
-    if hasattr(x, "to_dict"):
+    if hasattr(x, "columns"):
         x = x.to_dict("records")
-    listed = [x] if x is None or isinstance(x, Mapping) else list(x)
+    listed = list(x) if isinstance(x, Iterable) and not hasattr(x, "keys") else [x]
     if not listed:
         raise InputError("x lists no cell. Give at least one.")
-    cells = np.array([model._cell(cell) for cell in listed])
+    merged: Counter[tuple[float, ...]] = Counter()
+    for cell, size in zip(listed, _sizes(n, len(listed)), strict=True):
+        merged[tuple(model._cell(cell).tolist())] += size
+    sizes = [whole_number("n", size, 1, MOST_MARKETS) for size in merged.values()]
+    return np.array(list(merged), dtype=float), np.array(sizes)
+
+
+def _sizes(n: Any, cells: int) -> list[int]:
     if np.ndim(n) == 0:
-        total = whole_number("n", n, len(cells), MOST_MARKETS)
-        return cells, total // len(cells) + (np.arange(len(cells)) < total % len(cells))
-    if len(n) != len(cells):
-        raise InputError(f"n has {len(n)} sizes for {len(cells)} cells. Give one for each cell.")
-    return cells, np.array([whole_number("n", size, 1, MOST_MARKETS) for size in n])
+        each, extra = divmod(whole_number("n", n, cells, MOST_MARKETS), cells)
+        return [each + (k < extra) for k in range(cells)]
+    if len(n) != cells:
+        raise InputError(f"n has {len(n)} sizes for {cells} cells. Give one for each cell.")
+    return [whole_number("n", size, 1, MOST_MARKETS) for size in n]
 
 
 def latent_draws(

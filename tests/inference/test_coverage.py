@@ -1,6 +1,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -119,3 +120,19 @@ def test_a_users_rule_and_a_seed():
     exact = ex.coverage(BINARY, (0.4, 0.6), 40, ex.Independent(0)).probability
     assert first == again
     assert first.probability == pytest.approx(exact, abs=3 * first.standard_error)
+
+
+def test_rows_with_equal_covariates_are_one_cell():
+    game, theta = ex.EntryGame(covariates="size").fix(beta1=0, beta2=0, rho=0), (-1, -1.3, 0.8, 0.5)
+    rows, cells = pd.DataFrame({"size": [1, 0] * 100}), [{"size": 1}, {"size": 0}]
+    for run in (ex.coverage, ex.simulate):
+        by_row, by_cell = (run(game, theta, 200, ex.Adversary(), x=x) for x in (rows, cells))
+        assert by_row == by_cell
+
+
+@pytest.mark.parametrize("run", [ex.coverage, ex.simulate])
+def test_what_is_not_a_model_is_named(run):
+    with pytest.raises(ex.InputError, match=r"Write BinaryExperiment\(\)"):
+        run(ex.BinaryExperiment, (0.4, 0.6), 100)
+    with pytest.raises(ex.InputError, match="Give a model"):
+        run("entry", (0.4, 0.6), 100)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -55,3 +56,9 @@ def test_fix_and_bound_return_new_models():
 def test_bad_input(action, message):
     with pytest.raises(ex.InputError, match=message):
         action()
+
+
+def test_a_series_goes_by_position_unless_it_has_names():
+    expected = MODEL.belief((0.4, 0.6))
+    assert MODEL.belief(pd.Series([0.4, 0.6])) == expected
+    assert MODEL.belief(pd.Series({"theta2": 0.6, "theta1": 0.4})) == expected

@@ -92,3 +92,18 @@ def test_the_core_class_loses_no_restriction(sets, seed):
 def test_bad_input(action, message):
     with pytest.raises(ex.InputError, match=message):
         action()
+
+
+@pytest.mark.parametrize("outcomes", [[[0, 0], [1, 1]], np.array([[0, 0], [1, 1]])])
+def test_outcomes_may_be_lists(outcomes):
+    model = ex.CustomModel(outcomes, BOX, stats.uniform(), lambda u, theta, x: [[1, 1]])
+    assert model.belief((0, 1)).masses == {frozenset({(1, 1)}): 1}
+
+
+def test_a_multivariate_distribution_is_drawn_from_the_seed():
+    latent = stats.multivariate_normal(cov=[[1, 0.5], [0.5, 1]])
+    first, second = (
+        custom(lambda u, theta, x: {int(u.min() > 0)}, latent).belief((0, 1)) for _ in range(2)
+    )
+    assert first == second
+    assert first.lower({1}) == pytest.approx(1 / 3, abs=0.025)

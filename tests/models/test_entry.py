@@ -2,6 +2,7 @@ from collections import Counter
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -117,3 +118,31 @@ def test_core_events(delta, pair):
 def test_bad_input(action, message):
     with pytest.raises(ex.InputError, match=message):
         action()
+
+
+@pytest.mark.parametrize(
+    "names", [pd.Index(["a", "b"]), np.array([["a", "b"]] * 2), [pd.Index(["a", "b"])] * 2]
+)
+def test_covariate_names_may_come_in_arrays(names):
+    game = ex.EntryGame(covariates=names)
+    assert game.parameters == ex.EntryGame(covariates=["a", "b"]).parameters
+    assert repr(game.covariates) == "('a', 'b')"
+
+
+def test_a_numpy_boolean_is_a_covariate_value():
+    game, theta = ex.EntryGame(covariates="big"), [0.5] * 7
+    assert game.belief(theta, {"big": np.True_}) == game.belief(theta, {"big": 1})
+
+
+def test_numpy_scalars_are_not_outcomes_of_the_game():
+    game, theta = ex.EntryGame(), (0, 0, -1, -1, 0)
+    with pytest.raises(ex.InputError, match="no outcome 1"):
+        game.belief(theta).lower({np.int64(1)})
+    with pytest.raises(ex.InputError, match="no outcome 0"):
+        ex.Robust().test(game, theta, ex.Sample.from_counts({np.int64(0): 3, np.int64(1): 4}))
+
+
+def test_events_may_list_their_outcomes_as_lists():
+    assert ex.Robust(events=[[[1, 0], [0, 1]]]) == ex.Robust(events=[{(1, 0), (0, 1)}])
+    with pytest.raises(ex.InputError, match="not an outcome"):
+        ex.Robust(events=[[{1}, {0}]])

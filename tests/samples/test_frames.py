@@ -141,3 +141,39 @@ def test_the_airline_file_gives_the_built_in_counts(shared_data):
         names=[*airline.COVARIATES, "lcc", "other"],
     )
     assert sample == airline.airline_sample()
+
+
+@pytest.mark.parametrize(
+    ("data", "dropped"),
+    [
+        ("id,a,b\nA,1,0\nB,0,1\nC,1,1\nD,,\nE,,\n", 2),
+        ("id,a,b\nA,1,0\nB,0,1\nC,1,1\n\nD,,\n", 1),
+        ("id,a,b\nA,1,0\nB,0,1\nC,1,1\nSalt Lake City,,\nSource: a survey,,\nMay,,\n", 1),
+        ("id,a,b\nA: x,1,0\nB: x,0,1\nC: x,1,1\nD: x,,\n", 1),
+        ('a\n1\n""\n0\n \n1\n""\n', 2),
+        ('""\n1\n0\n1\n', 1),
+        ("NA,NA\n1,0\n0,1\n1,1\n", 1),
+        ("Title\nNA,\n.,NA\n1,0\n0,1\n1,1\n", 2),
+        ("Z,,\nY,NA,NA\nA,1,0\nB,0,1\nC,1,1\n", 2),
+        ("NA\ntea\ncoffee\ntea\n", 1),
+    ],
+)
+def test_rows_that_lack_every_value_are_counted(data, dropped):
+    last = data.splitlines()[-1].count(",") + 1
+    with pytest.warns(UserWarning, match=f"{dropped} of {3 + dropped} rows"):
+        sample = ex.read_sample(data.encode(), last)
+    assert (sample.n, sample.dropped) == (3, dropped)
+
+
+@pytest.mark.parametrize("labels", [["low", "high"], None, ["low", "middle", "high"]])
+def test_a_categorical_keeps_its_order(labels):
+    x, groups = np.arange(5.0, 29.0), len(labels or "ab")
+    frame = pd.DataFrame({"y": x > 20, "x": x, "group": pd.qcut(x, groups, labels=labels)})
+    expected = ex.Sample.from_frame(frame, "y", "x", split=groups)
+    assert ex.Sample.from_frame(frame.assign(x=frame.group), "y", "x") == expected
+
+
+def test_a_categorical_without_an_order_has_at_most_two_labels():
+    assert cells(with_x(pd.Categorical(list("bba"), categories=list("ba")))) == {0: 2, 1: 1}
+    with pytest.raises(ex.InputError, match="one of 3"):
+        with_x(pd.Categorical(list("abc")))

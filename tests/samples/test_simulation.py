@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -129,3 +130,17 @@ def test_cells_have_their_own_sizes_and_share_a_common_shock():
 def test_bad_input(action, message):
     with pytest.raises(ex.InputError, match=message):
         action()
+
+
+def test_a_row_of_a_frame_is_one_cell():
+    game, theta = ex.EntryGame(covariates="big"), [0] * 7
+    row = pd.DataFrame({"market": ["A"], "big": [True]}).iloc[0]
+    assert ex.simulate(game, theta, 50, x=row) == ex.simulate(game, theta, 50, x={"big": 1})
+    with pytest.raises(ex.InputError, match="Give a mapping"):
+        ex.simulate(game, theta, 50, x=1)
+
+
+def test_repeated_cells_add_their_sizes_and_keep_their_order():
+    cells = [{"size": 2}, {"size": 0}, {"size": 2}]
+    sample = ex.simulate(ex.EntryGame(covariates="size"), [0] * 7, [10, 20, 30], x=cells)
+    assert list(sample.to_frame().set_index("size").sum(axis=1).items()) == [(2, 40), (0, 20)]

@@ -268,3 +268,54 @@ def test_any_text_gives_a_table_or_an_input_error():
         except InputError:
             pass
     assert read > 100
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Source: a survey,,\nMay,,",
+        "* preliminary,,",
+        "Entry means at least one flight a week,,",
+        ",,\nPreliminary figures,,",
+        "Total,2,2\nProvisional,,",
+        "Provisional",
+        ",Provisional,",
+    ],
+)
+def test_footnotes_below_a_column_of_names_are_skipped(footer):
+    assert len(read_table(f"id,a,b\nA,1,0\nB,0,1\nC,1,1\n{footer}\n".encode())) == 3
+
+
+def test_a_workbook_keeps_a_last_row_that_has_only_its_name():
+    rows = [["id", "a", "b"], ["A", 1, 0], ["B", 0, 1], ["C"], ["Note: provisional"]]
+    assert read_table(workbook(data=rows)).column("id").head(9) == ["A", "B", "C"]
+
+
+def test_names_above_labels_are_not_a_row_with_gaps():
+    assert read_table(b"a,b\n" + b"tea,x\n" * 12 + b"7,x\n").names == ("a", "b")
+    assert read_table(b",choice\n0,tea\n1,coffee\n2,tea\n").names == ("column1", "choice")
+
+
+def test_empty_rows_within_the_table_are_noted():
+    assert read_table(b'a,b\n1,0\n,\n""\n0,1\n\n').notes == ("Skipped 2 empty rows in the table.",)
+
+
+def test_names_may_come_in_an_array():
+    assert read_table(b"1,0\n", names=pd.Index(["a", "b"])).names == ("a", "b")
+
+
+def test_one_column_with_decimal_commas():
+    assert numbers("a\n1,00\n0,50\n", "a", decimal=",") == [[1], [0.5]]
+    assert numbers("1,00\n0,50\n", [1], decimal=",") == [[1], [0.5]]
+    assert numbers("a\n1,00\n0,50\n1\n", "a", wanted=["a"]) == [[1], [0.5], [1]]
+    assert numbers("a,b\n1,0\n0,1\n", "ab", decimal=",") == [[1, 0], [0, 1]]
+
+
+def test_a_year_that_is_asked_for_marks_the_header():
+    data = "id,2019,2020\nA,1,0\nB,0,1\n"
+    assert numbers(data, ["2019"], wanted=["2019"]) == [[1], [0]]
+    with pytest.raises(InputError, match="option header"):
+        numbers(data, [2019])
+    with pytest.raises(InputError, match="in quotes"):
+        numbers(data, [2019], header=True)
+    assert len(read_table(b"2019,1\n2019,0\n", wanted=["2019"])) == 2

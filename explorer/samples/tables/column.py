@@ -21,13 +21,16 @@ class Column:
     """A named column. `rows` holds the number by which the user knows each row.
 
     `cells` is an array of floats, or text joined by `JOINER`. `marks` holds the decimal marks
-    that the rest of the file allows, which settle a number such as 1,500.
+    that the rest of the file allows, which settle a number such as 1,500. A pandas
+    Categorical brings its `categories`, and `is_ordered` says whether they form a scale.
     """
 
     name: str
     cells: str | Array
     rows: Sequence[object] | Array
     marks: str = "."
+    categories: tuple[str, ...] = ()
+    is_ordered: bool = False
 
     def place(self, index: int) -> str:
         return f"Row {self.rows[index]}, column {quoted(self.name)}"
@@ -65,11 +68,14 @@ class Column:
         """Each cell's index into the sorted labels (−1 where it is missing), and those labels.
 
         Spellings that differ in case, spaces or a full stop are one label, spelt the usual way.
+        They are sorted as the `categories` are, or else alphabetically.
         """
         codes, cells = pd.factorize(np.array(self.head(len(self.rows)), dtype=object))
-        words = [spelling.fold(cell).removesuffix(".") for cell in cells]
+        words = [_label(cell) for cell in cells]
         usual = {words[k]: cells[k] for k in np.argsort(np.bincount(codes), kind="stable")}
-        order = {word: k for k, word in enumerate(sorted(usual.keys() - spelling.MISSING))}
+        rank = {_label(category): k for k, category in enumerate(self.categories)}
+        ranked = sorted(usual.keys() - spelling.MISSING, key=lambda word: (rank.get(word, 0), word))
+        order = {word: k for k, word in enumerate(ranked)}
         recode = np.array([order.get(word, -1) for word in words])
         return recode[codes], [spelling.tidy(usual[word]) for word in order]
 
@@ -106,6 +112,10 @@ class Column:
                 'decimal one (the option decimal: "." or ","), or save without thousands marks.',
             )
         return self.marks[0]
+
+
+def _label(cell: str) -> str:
+    return spelling.fold(cell).removesuffix(".")
 
 
 def _truth_letters(words: list[str]) -> dict[str, float]:

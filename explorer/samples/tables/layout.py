@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
@@ -20,6 +20,9 @@ _FOOT_ROWS = 10
 _BLOCK_ENTRIES = 2**13  # small blocks die young, before the garbage collector has to walk them
 _COMMENTS = ("#", "```")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?")
+# A footnote's mark or usual first word, a lead-in such as "Base: ", or five words and more.
+_PROSE = re.compile(r"[*†‡#©`]|(sources?|notes?|quelle|fuente)\b|.*:( |$)|(\S+ ){4}")
+_LEAST_NUMERIC_NAME = 100  # a smaller number beyond the last column is likelier a wrong position
 
 Record = tuple[int, list[str]]  # a row's number in the file, and its cells
 
@@ -43,7 +46,7 @@ def arrange(sheet: Sheet, header: bool | None, wanted: Sequence[str], decimal: s
         )
     limits.check_shape(1, max(_extent(cells) for _, cells in head))
     head = [(number, cells[: limits.MAX_COLUMNS]) for number, cells in head]
-    names, start = _find_header(head, header, wanted)
+    names, start = _find_header(head, header, wanted, sheet.ragged)
     notes = list(sheet.notes)
     if titles := [number for number, _ in head[: start - bool(names)]]:
         notes.append(f"Skipped {_rows(titles)} above the table.")
@@ -54,8 +57,10 @@ def arrange(sheet: Sheet, header: bool | None, wanted: Sequence[str], decimal: s
 
     body = [cells for _, cells in head[start:]]
     names, width = _fit_header(names, body, sheet.ragged)
-    data = _without_footer(chain(head[start:], records), body, notes)
+    data = _without_footer(chain(head[start:], records), body, 0 if sheet.ragged else width, notes)
     rows, texts = _columns(data, width, sheet.ragged)
+    if empty := int(rows[-1] - rows[0]) + 1 - len(rows):
+        notes.append(f"Skipped {empty:,} empty {'row' if empty == 1 else 'rows'} in the table.")
     marks = decimal or _decimal_marks(body, sheet.marks)
     used = [k for k, text in enumerate(texts) if names[k] or text.strip(JOINER + " ")]
     columns = [
@@ -66,7 +71,7 @@ def arrange(sheet: Sheet, header: bool | None, wanted: Sequence[str], decimal: s
 
 
 def _find_header(
-    head: list[Record], header: bool | None, wanted: Sequence[str]
+    head: list[Record], header: bool | None, wanted: Sequence[str], ragged: bool
 ) -> tuple[list[str], int]:
     """The names (none if there is no header), and the index of the first row of data."""
     rows = [[tidy(cell) for cell in cells] for _, cells in head]
@@ -78,7 +83,15 @@ def _find_header(
     first = _first_row_of_numbers(rows)
     if first is None:
         first = _first_row_of_labels(rows, [number for number, _ in head])
-    width = max(map(_filled, rows[first:]), default=1)
+    if header is None and _has_numeric_names(rows[first:], wanted):
+        return rows[first], first + 1
+    body = rows[first:]
+    width = max(map(_filled, body), default=1)
+    while body and first and not header:
+        is_set_off = head[first][0] > head[first - 1][0] + 1
+        if not _lacks_values(rows[first - 1], body, 0 if ragged else width, is_set_off):
+            break
+        first -= 1
     above = [k for k in range(first) if _could_name(rows[k], width)]
     if header is False:
         return [], above[0] if above else first
@@ -93,6 +106,15 @@ def _find_header(
     if header or (first < len(rows) and rows[first] == pandas_default):
         return rows[min(first, len(rows) - 1)], min(first + 1, len(rows))
     return [], first
+
+
+def _has_numeric_names(rows: list[list[str]], wanted: Sequence[str]) -> bool:
+    """Whether wanted names such as 2019, which cannot be positions, are in the first row only."""
+    if len(rows) < 2:
+        return False
+    least = max(len(rows[0]) + 1, _LEAST_NUMERIC_NAME)
+    names = {tidy(name) for name in wanted if name.strip().isdecimal() and float(name) >= least}
+    return bool(names) and names <= set(rows[0]) and all(map(names.isdisjoint, rows[1:]))
 
 
 def _first_row_of_numbers(rows: list[list[str]]) -> int | None:
@@ -172,20 +194,25 @@ def _fit_header(names: list[str], body: list[list[str]], ragged: bool) -> tuple[
 
 
 def _without_footer(
-    records: Iterator[Record], body: list[list[str]], notes: list[str]
+    records: Iterator[Record], body: list[list[str]], width: int, notes: list[str]
 ) -> Iterator[Record]:
     held = list(islice(records, _FOOT_ROWS))
     while block := list(islice(records, _FOOT_ROWS)):
         yield from held[:-_FOOT_ROWS]
         held = held[-_FOOT_ROWS:] + block
-    skipped = []
-    while len(held) > 1 and _is_footer(held[-1][1], body):
-        skipped.append(held.pop())
-    if skipped:
-        opening = next(filter(str.strip, skipped[-1][1]))
-        numbers = [number for number, _ in reversed(skipped)]
+    end = len(held)
+    while end > 1 and _is_footer(held[end - 1][1], body):
+        end -= 1
+    while end < len(held):
+        number, cells = held[end]
+        if not _is_unfilled_row(cells, body, width, number > held[end - 1][0] + 1):
+            break
+        end += 1
+    if skipped := held[end:]:
+        opening = next(filter(str.strip, skipped[0][1]))
+        numbers = [number for number, _ in skipped]
         notes.append(f"Skipped {_rows(numbers)} below the table, from {quoted(opening)} on.")
-    yield from held
+    yield from held[:end]
 
 
 def _is_footer(cells: list[str], body: list[list[str]]) -> bool:
@@ -196,6 +223,37 @@ def _is_footer(cells: list[str], body: list[list[str]]) -> bool:
     is_label = sum(first in row for row in body) > 1
     is_remark = not others and _kind(first) < 0
     return not is_label and (is_remark or bool(_TOTAL.fullmatch(fold(first))))
+
+
+def _lacks_values(cells: list[str], body: list[list[str]], width: int, is_set_off: bool) -> bool:
+    """Whether a row above the first values is an observation, and not a title or the header."""
+    if any(map(_kind, cells)):
+        # Words are names if none of the numbers is missing, or if they follow an unnamed index.
+        columns = zip_longest(cells, *body, fillvalue="")
+        has_gap = any(not _kind(cell) and sum(map(_kind, below)) > 0 for cell, *below in columns)
+        if not (has_gap and _kind(cells[0])):
+            return False
+    return _is_unfilled_row(cells, body, width, is_set_off)
+
+
+def _is_unfilled_row(cells: list[str], body: list[list[str]], width: int, is_set_off: bool) -> bool:
+    """Whether a row has `width` cells, and only gaps and labels like those in their columns.
+
+    A remark taken for such a row costs a warning; the reverse would hide missing data.
+    """
+    full = [row for row in body if _filled(row) > 1 and not _TOTAL.fullmatch(fold(row[0]))]
+    for k, cell in enumerate(map(fold, cells)):
+        if not _kind(cell):
+            continue
+        column = [fold(row[k]) for row in full if k < len(row)]
+        labels = [word for word in column if _kind(word) < 0]
+        if len(labels) <= sum(map(is_value, column)) or is_value(cell) or _TOTAL.fullmatch(cell):
+            return False
+        if _PROSE.match(cell) and not any(map(_PROSE.match, labels)):
+            return False
+        if is_set_off and cell.count(" ") > max(label.count(" ") for label in labels):
+            return False
+    return len(cells) >= width
 
 
 def _columns(records: Iterator[Record], width: int, ragged: bool) -> tuple[np.ndarray, list[str]]:

@@ -45,7 +45,7 @@ def read_table(
     """
     one_of("header", header, (None, True, False))
     one_of("decimal", decimal, (None, ".", ","))
-    hints = [] if names else [key for key in wanted if isinstance(key, str)]
+    hints = [] if names is not None else [key for key in wanted if isinstance(key, str)]
     data = _contents(source)
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):
@@ -55,7 +55,9 @@ def read_table(
     elif data.startswith(b"PK\x03\x04"):
         table = arrange(workbook_sheet(data, sheet, hints, progress), header, hints, None)
     else:
-        table = arrange(text_sheet(data, encoding, hints, progress), header, hints, decimal)
+        table = arrange(
+            text_sheet(data, encoding, hints, progress, decimal), header, hints, decimal
+        )
     return table if names is None else _renamed(table, names)
 
 

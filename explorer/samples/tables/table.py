@@ -1,7 +1,7 @@
 """A table of named columns, from a file or a DataFrame."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from numbers import Integral
 
@@ -56,10 +56,18 @@ class Table:
         if self.has_positions and text.strip().isdecimal() and len(text) < 10:
             if 1 <= int(text) <= len(self.columns):
                 return self.columns[int(text) - 1]
-            raise InputError(
-                f"There is no column {int(text)}. Positions run from 1 to {len(self.columns)}."
-            )
+            raise InputError(self._out_of_range(int(text)))
         raise InputError(self._not_found(text))
+
+    def _out_of_range(self, position: int) -> str:
+        message = f"There is no column {position}. Positions run from 1 to {len(self.columns)}."
+        if str(position) in self.names:
+            return f'{message} For the column of that name, put it in quotes: "{position}".'
+        if any(tidy(column.head(1)[0]) == str(position) for column in self.columns):
+            return (
+                f"{message} If row {self.rows[0]} holds the names, set the option header to True."
+            )
+        return message
 
     def _not_found(self, text: str) -> str:
         message = f"There is no column {quoted(text)}. "
@@ -77,8 +85,16 @@ def table_from_frame(frame: pd.DataFrame, *, notes: tuple[str, ...] = ()) -> Tab
         )
     if frame.empty:
         raise InputError("The table has no rows of data. Give at least one observation.")
-    columns = [Column(tidy(str(name)), _cells(cells), frame.index) for name, cells in frame.items()]
+    columns = [_column(tidy(str(name)), cells) for name, cells in frame.items()]
     return Table(tuple(columns), notes, has_positions=False)
+
+
+def _column(name: str, series: pd.Series) -> Column:
+    column = Column(name, _cells(series), series.index)
+    if not isinstance(series.dtype, pd.CategoricalDtype):
+        return column
+    categories = tuple(map(str, series.cat.categories))
+    return replace(column, categories=categories, is_ordered=bool(series.cat.ordered))
 
 
 def _cells(series: pd.Series) -> str | Array:

@@ -12,7 +12,7 @@ from explorer._errors import InputError
 from explorer._types import Progress
 from explorer.samples.tables import limits
 from explorer.samples.tables.layout import HEAD_ROWS, Record, Sheet
-from explorer.samples.tables.spelling import fold_name, is_value, quoted
+from explorer.samples.tables.spelling import NUMBER, fold, fold_name, is_value, quoted
 
 CODE_PAGES = {
     "cp1252": "Western European",
@@ -42,7 +42,11 @@ _MARKS = {";": ",.", ",": "."}
 
 
 def text_sheet(
-    data: bytes, encoding: str | None, wanted: Sequence[str], progress: Progress | None
+    data: bytes,
+    encoding: str | None,
+    wanted: Sequence[str],
+    progress: Progress | None,
+    decimal: str | None = None,
 ) -> Sheet:
     text, notes = _decode(data, encoding, wanted)
     text = text.removeprefix("\ufeff").rstrip("\x1a")
@@ -52,11 +56,22 @@ def text_sheet(
         raise InputError("The file holds HTML, XML, JSON or RTF, not a table. Save it as CSV.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     limits.check_shape(text.count("\n") - HEAD_ROWS)
+    is_one_column = False
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        separator = _separator(text[:_SAMPLE])
+        filled = (line for line in text[:_SAMPLE].split("\n") if line.strip() not in ("", '""'))
+        lines = list(islice(filled, HEAD_ROWS))
+        separator = _separator(lines)
+        if separator in ("", ",") and _has_only_decimal_commas(lines, wanted, decimal):
+            separator, is_one_column = ";", True
+        elif not separator:
+            separator = next((mark for mark in "\t;" if mark in text[:_SAMPLE]), ",")
+            is_one_column = True
     records = _records(text, separator, progress)
+    if is_one_column:
+        # pandas writes a lone missing value as "", to tell it from an empty row.
+        records = ((number, ["NA"] if cells == [""] else cells) for number, cells in records)
     return Sheet(records, notes, marks=_MARKS.get(separator, ".,"), ragged=False)
 
 
@@ -113,9 +128,8 @@ def _code_page(sample: bytes, wanted: Sequence[str]) -> str:
     return "cp1251" if 2 * in_words > len(re.findall(rb"[\x80-\xff]", sample)) else "cp1252"
 
 
-def _separator(sample: str) -> str:
-    """The separator that cuts most rows into several cells, and most of those into values."""
-    lines = list(islice(filter(str.strip, sample.split("\n")), HEAD_ROWS))
+def _separator(lines: list[str]) -> str:
+    """The separator, if any, that cuts most rows into several cells, most of them values."""
     shares = {}
     for separator in "\t;,| ":
         try:
@@ -130,15 +144,27 @@ def _separator(sample: str) -> str:
     # Spaces also part the words of a label, so they separate only what is plainly numbers.
     if shares.pop(" ", 0) > 0.6 and not shares:
         return " "
-    if not shares:
-        return next((mark for mark in "\t;" if mark in sample), ",")
-    return max(shares, key=shares.__getitem__)
+    return max(shares, key=shares.__getitem__, default="")
+
+
+def _has_only_decimal_commas(lines: list[str], wanted: Sequence[str], decimal: str | None) -> bool:
+    """Whether 1,0 is one number. The option must say so, or a lone name above it that is wanted."""
+    is_number = [bool(NUMBER[","].fullmatch(fold(line))) for line in lines]
+    if not any(is_number):
+        return False
+    start = is_number.index(True)
+    body = range(max(start - 1, 0), len(lines))  # with the header
+    with_comma = [is_number[k] for k in body if "," in lines[k]]
+    above = {fold_name(line.strip('"')) for line in lines[:start] if "," not in line}
+    is_named = not above.isdisjoint(map(fold_name, wanted))
+    return bool(with_comma) and all(with_comma) and (decimal == "," or (is_named and not decimal))
 
 
 def _records(text: str, separator: str, progress: Progress | None) -> Iterator[Record]:
     stream = io.BytesIO(text.encode("utf-8", "replace"))  # StringIO takes four bytes a character
     size = len(stream.getvalue())
-    lines = io.TextIOWrapper(stream, "utf-8", newline="\n")
+    # Stripped, so that a line of spaces has no cells, while "" has one.
+    lines = (line.lstrip(" ") for line in io.TextIOWrapper(stream, "utf-8", newline="\n"))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = last_line = 0
     try:
