@@ -15,7 +15,9 @@ import numpy as np
 from explorer._errors import InputError
 from explorer._types import Array, Theta
 from explorer.inference.bayes.exchangeable import check_exchangeable, invariant_bounds
-from explorer.models.finite import FiniteModel, finite
+from explorer.kernels.tails import SMALL_MASS, refine_masses
+from explorer.models.entry import EntryGame, _kinds, _rectangles
+from explorer.models.finite import Beliefs, FiniteModel, finite
 from explorer.samples.sample import Sample, table_for
 from explorer.samples.selection import Selection
 
@@ -126,8 +128,23 @@ class Likelihoods:
         chances = np.empty((rules, len(thetas) * len(self.cells), len(self.model.outcomes)))
         for group in self.model._beliefs_in_cells(thetas, self.cells):
             shares = np.array([split(focal_set) for focal_set in group.sets], dtype=float)
-            chances[:, group.rows] = group.masses @ shares.transpose(1, 0, 2)
+            shares = shares.transpose(1, 0, 2)
+            found = group.masses @ shares
+            if isinstance(self.model, EntryGame) and self.model._draws is None:
+                seen = (self.counts > 0)[group.rows % len(self.cells)]
+                small = np.flatnonzero(((found > 0) & (found < SMALL_MASS) & seen).any(axis=(0, 2)))
+                if len(small):
+                    found[:, small] = self._tail_masses(self.model, thetas, group, small) @ shares
+            chances[:, group.rows] = found
         return chances
+
+    def _tail_masses(self, game: EntryGame, thetas: Array, group: Beliefs, small: Array) -> Array:
+        """These rows of the group's masses, with the relative accuracy that a logarithm needs."""
+        which, cell = np.divmod(group.rows[small], len(self.cells))
+        index, delta, rho = game._payoff_terms(game._complete(thetas[which]), self.cells[cell])
+        masses, (_, labels) = group.masses[small], _rectangles(game.concept, int(_kinds(delta)[0]))
+        refine_masses(masses, index, delta, rho, labels)
+        return masses
 
     def _log_product(self, chances: Array) -> Array:
         seen = np.flatnonzero(self.counts)

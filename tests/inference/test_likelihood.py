@@ -2,9 +2,11 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import explorer as ex
+from explorer.inference.likelihood import Likelihoods
+from explorer.samples.sample import table_for
 
 
 def one(outcome):
@@ -90,3 +92,29 @@ def test_identical_firms_have_one_invariant_likelihood():
 def test_what_is_not_exchangeable(model, theta, outcome, message):
     with pytest.raises(ex.InputError, match=message):
         ex.likelihood_bounds(model, theta, one(outcome), exchangeable=True)
+
+
+def log_both_above(first, second, rho):
+    def density(x):
+        return stats.norm.pdf(x) * stats.norm.sf((second - rho * x) / np.sqrt(1 - rho**2))
+
+    return np.log(integrate.quad(density, first, first + 10, epsabs=0)[0])
+
+
+@pytest.mark.parametrize(("delta", "rho"), [(-2, -0.9), (-4, -0.7), (-1, -0.99), (-2, -0.99)])
+def test_likelihoods_hold_far_in_the_tails(delta, rho):
+    found = ex.likelihood_bounds(ex.EntryGame(), (0, 0, delta, delta, rho), one((1, 1)))
+    expected = log_both_above(-delta, -delta, rho)
+    assert (found.log_lower, found.log_upper) == pytest.approx((expected, expected), abs=1e-6)
+
+
+def test_tail_likelihoods_with_covariates_and_several_values_of_theta():
+    game = ex.EntryGame(covariates=[["size"], []]).fix(beta1=0, beta2=0, gamma1_size=1)
+    sample = ex.Sample.from_counts({3: {(1, 1): 1}, -3: {(1, 1): 2}}, covariates=["size"])
+    thetas = np.array([[-2, -1, -0.9], [1, -1, 0.2], [-1, -3, -0.8], [-1, -1, 0.5]])
+    expected = [
+        log_both_above(-3 - first, -second, rho) + 2 * log_both_above(3 - first, -second, rho)
+        for first, second, rho in thetas
+    ]
+    lower, _ = Likelihoods(game, *table_for(game, sample))(thetas)
+    assert lower == pytest.approx(expected, abs=1e-4)
