@@ -35,6 +35,8 @@ from explorer.samples.continuous import as_districts, as_points
 POPULATION_POSITIONS = expit(np.linspace(-20, 20, 801))
 AT_ONCE = 2**18  # gaps held in memory
 HAIRLINE = 1e-7  # slack that lets an identified set be found when it is one point
+OUTERMOST = 20  # positions at each end: the last unit of log odds
+SETTLED = 1e-4  # a gap that grows by less over those positions has reached its limit
 
 
 def plotting_positions(n: int) -> Array:
@@ -79,6 +81,7 @@ class DilationRegion(Region):
     radius: float  # for sampling error; the least one, where the oracle's varies
     distances: Array = field(default_factory=lambda: np.empty(0))  # one for each resample
     _dilated: Dilated
+    _is_population: bool = False
 
     def _bands(self, theta: Theta) -> Bands:
         """Quantiles of the outcome, on the model's scale, or of a regression's residuals."""
@@ -94,6 +97,14 @@ class DilationRegion(Region):
             positions, residuals, stretch * reach, low - stretch * error, high + stretch * error
         )
 
+    @property
+    def _is_set_by_last_quantiles(self) -> bool:
+        """Whether a known distribution's tails are still narrowing the set where they are cut."""
+        if self.is_empty or not self._is_population:
+            return False
+        gaps = self._dilated.constraints(np.concatenate(self.outlines)[:, None])
+        return bool((gaps.max(axis=1) > gaps[:, OUTERMOST:-OUTERMOST].max(axis=1) + SETTLED).any())
+
     def __repr__(self) -> str:
         lines = [super().__repr__()]
         if len(self.distances):
@@ -103,6 +114,12 @@ class DilationRegion(Region):
             lines.append(f"  radius {self.radius:.4g}{varies}")
         if self.is_empty and np.isin(self._trace.best, (0, 1)).any():
             lines.append("  The nearest θ is on the edge of the box: widen that with bound().")
+        if self._is_set_by_last_quantiles:
+            lines.append(
+                "  An outer bound: the tails still narrow the set at the last quantiles compared "
+                f"({POPULATION_POSITIONS[0]:.0e} from\n  each end), so the true set is smaller and "
+                "may be empty."
+            )
         return "\n".join(lines)
 
 
@@ -125,8 +142,9 @@ def dilation_region(
     model, y
         `IntervalLocation` or `PortfolioChoice`, with an array of outcomes. Give a SciPy
         distribution in its place for the identified set, which has no sampling error.
-        `EndogenousRegression`, with rows (X, Z). `VoteShares`, with a table of districts that has
-        the columns share, voters, observer1, observer2 and the covariates.
+        `EndogenousRegression`, with rows (X, Z) or a DataFrame with those columns. `VoteShares`,
+        with a table of districts that has the columns share, voters, observer1, observer2 and the
+        covariates.
     resamples, seed
         Of the bootstrap. Vote shares and the oracle use none.
     measurement_error
@@ -161,7 +179,13 @@ def dilation_region(
         model, dilated, label=label, resolution=resolution, progress=_part(progress, 0.8, 1.0)
     )
     radius = float(np.min(radii))
-    return DilationRegion(**vars(region), radius=radius, distances=distances, _dilated=dilated)
+    return DilationRegion(
+        **vars(region),
+        radius=radius,
+        distances=distances,
+        _dilated=dilated,
+        _is_population=_is_distribution(y),
+    )
 
 
 def needed_radius(model: BandModel | EndogenousRegression, thetas: Array, points: Array) -> Array:
@@ -180,6 +204,16 @@ def _check_design(model: Model, y: Any, oracle: Any) -> None:
             "dilation_region needs IntervalLocation, PortfolioChoice, EndogenousRegression or "
             f"VoteShares. For {model!r}, use confidence_region."
         )
+    if not model.parameters:
+        raise InputError(
+            "Every parameter is fixed. Leave one free, and test a value with region.contains()."
+        )
+    for name, given in (("y", y), ("oracle", oracle)):
+        if callable(getattr(given, "pmf", None)) and not _is_distribution(given):
+            raise InputError(
+                f"{name} is a discrete distribution, but it must be continuous. Give one with a "
+                "density, such as scipy.stats.norm()."
+            )
     if not isinstance(model, BandModel) and (oracle is not None or _is_distribution(y)):
         raise InputError(
             f"A known distribution serves only for a scalar outcome, not {type(model).__name__}. "

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer._errors import InputError
+from explorer._labels import by_name, in_order
 from explorer._types import Array
 
 # Takes {name: values} and returns a value for each θ. One written for a single θ works too.
@@ -24,13 +25,15 @@ class NormalPrior:
         One number for all parameters, a sequence in their order, or a mapping from their names.
     covariance
         One variance for all, a sequence or mapping of variances, or a positive definite matrix in
-        the order of the model's parameters.
+        the order of the model's parameters. A Series or DataFrame is read by its labels.
     """
 
     mean: Any = 0.0
     covariance: Any = 1.0
 
     def __post_init__(self) -> None:
+        for name in ("mean", "covariance"):
+            object.__setattr__(self, name, by_name(f"the prior's {name}", getattr(self, name)))
         mean, covariance = (
             _numbers("mean", self.mean, 1),
             _numbers("covariance", self.covariance, 2),
@@ -51,9 +54,8 @@ class NormalPrior:
                 "value, use model.fix()."
             )
         for name, values in (("mean", mean), ("covariance", covariance)):
-            given = getattr(self, name)  # copied, so that what was checked cannot change
-            copy = dict(given) if isinstance(given, Mapping) else values.tolist()
-            object.__setattr__(self, name, copy)
+            if not isinstance(getattr(self, name), Mapping):  # a copy cannot change once checked
+                object.__setattr__(self, name, values.tolist())
 
     def __repr__(self) -> str:
         return f"NormalPrior(mean={self.mean!r}, covariance={self.covariance!r})"
@@ -96,8 +98,9 @@ def evaluate(what: str, function: Function, names: Sequence[str], thetas: Array)
             f"The {what} is {function!r}, which is not a function. Give one such as "
             f"lambda theta: theta[{names[0]!r}] > 0."
         )
+    columns = thetas.T.copy().view(_Counting)
     try:
-        values = np.asarray(function(_Named(zip(names, thetas.T.copy(), strict=True))), float)
+        values = np.asarray(function(_Named(zip(names, columns, strict=True))), float)
     except InputError:
         raise
     except (TypeError, ValueError):  # it uses `if` or `math`, and takes one θ at a time
@@ -115,6 +118,19 @@ def evaluate(what: str, function: Function, names: Sequence[str], thetas: Array)
             f"The {what} is not finite at θ = {where}. Make it finite, or narrow model.bound()."
         )
     return values
+
+
+class _Counting(np.ndarray):
+    """An array in which True + True is 2, as it is for a single θ. NumPy's own sum is True."""
+
+    def __add__(self, other: Any) -> Any:
+        both_true_or_false = self.dtype == bool and np.asarray(other).dtype == bool
+        return np.add(self, other, dtype=int if both_true_or_false else None)
+
+    __radd__ = __add__
+
+    def __iadd__(self, other: Any) -> Any:
+        return self + other if self.dtype == bool else super().__iadd__(other)
 
 
 class _Named(dict[str, Any]):
@@ -135,8 +151,9 @@ def _log_density(prior: Function, names: Sequence[str], thetas: Array) -> Array:
 
 
 def _numbers(what: str, given: Any, most_axes: int) -> Array:
+    names = list(given) if isinstance(given, Mapping) else []
     try:
-        values = np.array(list(given.values()) if isinstance(given, Mapping) else given, float)
+        values = np.array(in_order(what, given, names), float)
     except (TypeError, ValueError):
         values = np.empty(0)
     if not values.size or values.ndim > most_axes or not np.isfinite(values).all():
@@ -149,9 +166,9 @@ def _numbers(what: str, given: Any, most_axes: int) -> Array:
 def _ordered(what: str, given: Any, names: Sequence[str]) -> Array:
     if not isinstance(given, Mapping | list):
         return np.full(len(names), given)
-    if len(given) != len(names) or (isinstance(given, Mapping) and set(given) != set(names)):
+    if len(given) != len(names):
         raise InputError(
             f"The prior's {what} {given!r} does not match the model's free parameters. Give an "
             f"entry for each of {', '.join(names)}."
         )
-    return np.array([given[name] for name in names] if isinstance(given, Mapping) else given, float)
+    return np.array(in_order(f"the prior's {what}", given, names), float)

@@ -15,6 +15,7 @@ import numpy as np
 
 from explorer._checks import whole_number
 from explorer._errors import InputError
+from explorer._labels import two_columns
 from explorer._types import Array, Progress, Theta
 from explorer.kernels.matching import SINGLE, count_unique, deferred_acceptance
 from explorer.models.base import Model, Parameter
@@ -137,6 +138,7 @@ class MatchingMarket(Model):
     def _partners(self, matching: Any) -> tuple[Array, Array]:
         """A user's matching as each woman's husband and each man's wife."""
         listed = matching.items() if isinstance(matching, Mapping) else matching
+        listed = two_columns(listed, "woman", "man")
         listed = listed.to_numpy() if hasattr(listed, "to_numpy") else listed
         pairs: list[Any] = list(listed) if isinstance(listed, Iterable) else [None]
         if not all(isinstance(p, tuple | list | np.ndarray) and len(p) == 2 for p in pairs):

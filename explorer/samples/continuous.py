@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer._errors import InputError
+from explorer._labels import two_columns
 from explorer._types import Array
 from explorer.models.continuous import Districts
 
@@ -16,19 +17,23 @@ DISTRICT_COLUMNS = ("share", "voters", "observer1", "observer2")
 def as_points(y: Any, dimensions: int) -> Array:
     """`y` as finite numbers, (n, dimensions)."""
     form = "one number" if dimensions == 1 else "one row (X, Z)"
+    y = two_columns(y, "X", "Z") if dimensions == 2 else y
     try:
         points = np.array(y, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"y is not an array of numbers. Give {form} an observation.") from None
+    if np.ma.is_masked(y):
+        points[y.mask] = np.nan
     shape = points.shape
     if points.ndim == 1:
         points = points[:, None]
     if points.ndim != 2 or points.shape[1] != dimensions:
         raise InputError(f"y has shape {shape}, but this model takes {form} an observation.")
     for row, column in np.argwhere(~(np.abs(points) < LARGEST))[:1]:
+        masked = np.ma.is_masked(y) and y.mask.reshape(points.shape)[row, column]
         raise InputError(
-            f"Observation {row} of y (counting from 0) is {points[row, column]}. "
-            "Correct it or leave it out."
+            f"Observation {row} of y (counting from 0) is "
+            f"{'masked' if masked else points[row, column]}. Correct it or leave it out."
         )
     if not (points != points[:1]).any():
         raise InputError(

@@ -200,3 +200,48 @@ def test_progress_can_cancel():
 def test_bad_input_is_named(model, y, options, cause):
     with pytest.raises(ex.InputError, match=cause):
         ex.dilation_region(model, y, **options)
+
+
+def test_the_regressions_columns_are_read_by_name():
+    model, points = ex.EndogenousRegression(), endogenous(40, 0)
+    frame = pd.DataFrame({"Z": points[:, 1], "X": points[:, 0]})
+    named, plain = (
+        ex.dilation_region(model, y, resamples=40, resolution=30) for y in (frame, points)
+    )
+    assert named.projections == plain.projections
+
+
+def test_masked_observations_are_missing():
+    model = ex.IntervalLocation()
+    with pytest.raises(ex.InputError, match=r"Observation 3 .* is masked"):
+        ex.dilation_region(model, np.ma.array(Y, mask=np.arange(80) == 3))
+    assert ex.dilation_region(model, np.ma.array(Y)).radius == ex.dilation_region(model, Y).radius
+    table = {name: np.ma.array(column) for name, column in districts(0).items()}
+    table["share"][3] = np.ma.masked
+    with pytest.raises(ex.InputError, match="missing"):
+        ex.dilation_region(ex.VoteShares(), table)
+
+
+@pytest.mark.parametrize(
+    ("model", "distribution", "diverges"),
+    [
+        (ex.IntervalLocation(1), stats.norm(0, 1.1), True),
+        (ex.IntervalLocation(1), stats.norm(0, 0.99), True),
+        (ex.IntervalLocation(1), stats.norm(2, 1), False),
+        (ex.IntervalLocation(1, shocks="uniform"), stats.uniform(-2, 4), False),
+        (ex.PortfolioChoice(), stats.invweibull(1), False),
+    ],
+)
+@pytest.mark.parametrize("error", [0, 0.1])
+def test_an_identified_set_says_when_tails_would_narrow_it(model, distribution, diverges, error):
+    region = ex.dilation_region(model, distribution, measurement_error=error)
+    assert ("may be empty" in repr(region)) == diverges
+
+
+def test_a_fixed_model_and_a_discrete_distribution_are_explained():
+    model = ex.IntervalLocation()
+    with pytest.raises(ex.InputError, match=r"contains\(\)"):
+        ex.dilation_region(model.fix(theta=0), Y)
+    for arguments in ({"y": stats.poisson(2)}, {"y": Y, "oracle": stats.poisson(2)}):
+        with pytest.raises(ex.InputError, match="must be continuous"):
+            ex.dilation_region(model, **arguments)

@@ -3,6 +3,7 @@ import pickle
 from contextlib import nullcontext
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, signal, special, stats
 
@@ -302,3 +303,45 @@ def test_impossible_data_and_cancelling(algorithm):
 def test_bad_input(call, message):
     with pytest.raises(ex.InputError, match=message):
         call()
+
+
+def test_a_labelled_prior_is_read_by_name():
+    names, matrix = ["theta2", "theta1"], [[0.04, 0.005], [0.005, 0.01]]
+    expected = binary(5, 3, prior=ex.NormalPrior([0.1, 0.9], [[0.01, 0.005], [0.005, 0.04]]))
+    frame = pd.DataFrame(matrix, names, names)
+    for covariance in (frame, frame[names[::-1]], pd.DataFrame(matrix, columns=names)):
+        found = binary(5, 3, prior=ex.NormalPrior(pd.Series([0.9, 0.1], names), covariance))
+        assert found.mean_bounds("theta1") == pytest.approx(expected.mean_bounds("theta1"))
+    assert ex.NormalPrior(pd.Series([0.1, 0.9])).mean == [0.1, 0.9]
+    with pytest.raises(ex.InputError, match="each of theta1, theta2"):
+        binary(5, 3, prior=ex.NormalPrior(pd.Series({"theta2": 0.9, "theta": 0.1})))
+    with pytest.raises(ex.InputError, match="same names"):
+        ex.NormalPrior(0, pd.DataFrame(matrix, names, ["a", "b"]))
+
+
+def test_labelled_weights_are_read_by_name():
+    posterior, named = binary(5, 3), {"theta2": 1, "theta1": 0}
+    frame = pd.DataFrame(np.diag([1, 0]), list(named), list(named))
+    for weights in (named, pd.Series(named), frame):
+        assert posterior.point_decision(weights) == posterior.point_decision([0, 1])
+    with pytest.raises(ex.InputError, match="each of theta1, theta2"):
+        posterior.point_decision({"theta2": 1})
+
+
+def test_indicators_add_up_as_numbers():
+    def first(theta):
+        return np.abs(theta["theta1"] - 0.3) < 0.05
+
+    def second(theta):
+        return theta["theta2"] > 0.7
+
+    def in_place(theta):
+        total = first(theta)
+        total += second(theta)
+        return total
+
+    posterior = binary(5, 3)
+    expected = posterior.expected_loss(lambda theta: 1.0 * first(theta) + 1.0 * second(theta))
+    assert posterior.expected_loss(lambda theta: first(theta) + second(theta)) == expected
+    assert posterior.expected_loss(lambda t: np.array(first(t)) + second(t)) == expected
+    assert posterior.expected_loss(in_place) == expected

@@ -82,3 +82,10 @@ def test_characteristics_name_the_parameters():
 def test_bad_markets(arguments, message):
     with pytest.raises(ex.InputError, match=message):
         ex.MatchingMarket(**arguments)
+
+
+@pytest.mark.parametrize("columns", [["man", "woman"], ["Man", "wife"], ["year", "man", "woman"]])
+def test_couples_are_read_by_their_column_names(columns):
+    couples = pd.DataFrame([[1999, 1, 0], [2001, 2, 1]]).iloc[:, -len(columns) :]
+    husbands, _ = ex.MatchingMarket(shape=(3, 3))._partners(couples.set_axis(columns, axis=1))
+    assert husbands[:2].tolist() == [1, 2]

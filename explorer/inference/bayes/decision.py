@@ -6,11 +6,13 @@ with those: minimise against the least favourable posteriors found so far, then 
 least favourable to the result, until it is no worse than they are.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from explorer._errors import InputError
+from explorer._labels import by_name, in_order
 from explorer._types import Array
 from explorer.inference.bayes.cloud import Cloud, shares
 
@@ -61,10 +63,11 @@ def _lowest_point(planes: Array, start: Array, height: float) -> Array:
     ).x[1:]
 
 
-def loss_root(weights: Any, size: int) -> Array:
+def loss_root(weights: Any, names: Sequence[str]) -> Array:
     """R with R·R′ = W, and no more columns than W's rank."""
+    size, ordered = len(names), in_order("weights", by_name("weights", weights), names)
     try:
-        matrix = np.eye(size) if weights is None else np.array(weights, dtype=float)
+        matrix = np.eye(size) if weights is None else np.array(ordered, dtype=float)
     except (TypeError, ValueError):
         matrix = np.empty(0)
     matrix = np.diag(matrix) if matrix.ndim == 1 else matrix

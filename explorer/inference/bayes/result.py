@@ -91,9 +91,10 @@ class RobustPosterior:
         """The action a with the least Γ-posterior expected value of (θ − a)′W(θ − a).
 
         `weights` is W, a positive semi-definite matrix or its diagonal; by default the identity.
+        A mapping, Series or DataFrame is read by the parameters' names.
         """
         names = self.model.parameters
-        action = best_action(self._cloud, loss_root(weights, len(names)))
+        action = best_action(self._cloud, loss_root(weights, names))
         return dict(zip(names, action.tolist(), strict=True))
 
     def credible_set(
