@@ -6,7 +6,7 @@ polygon when x is exact. Otherwise it need not be convex, and its outline is tra
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -116,6 +116,10 @@ def _check_bounded(sample: IntervalSample) -> None:
         )
 
 
+def _margin_in_users_units(lines: Criterion, boxes: Boxes, thetas: Array) -> Array:
+    return lines.margin(boxes.to_standard(thetas))
+
+
 class Line(Model):
     def __init__(self, low: Array, high: Array) -> None:
         intercept, slope = (Parameter(box=box) for box in zip(low, high, strict=True))
@@ -180,7 +184,7 @@ class _Tracer:
             return (boxes.from_standard(points) - low) / (high - low)
 
         trace = Trace(list(map(in_box, rings)), in_box(members), in_box(self._centre[None])[0], 0.0)
-        criterion = Margin(lambda thetas: lines.margin(boxes.to_standard(thetas)))
+        criterion = Margin(partial(_margin_in_users_units, lines, boxes))
         return LineSet(Line(low, high), label, criterion, trace, self._resolution)
 
     def _tips(self, criterion: Criterion, members: Array, cell: float, rounds: int) -> Array:

@@ -8,6 +8,13 @@ from explorer._types import Array, Outcome, Theta
 from explorer.inference.criterion import Criterion
 from explorer.models.finite import FiniteModel
 
+ROUNDING = 1e-14  # what is left of a statistic that is zero
+
+
+def digits(value: float) -> str:
+    """Four decimals, or three significant digits where those would show fewer than two."""
+    return f"{value:.2e}" if ROUNDING < abs(value) < 1e-3 else f"{value:.4f}"
+
 
 @dataclass(frozen=True, repr=False)
 class Inequality:
@@ -46,7 +53,8 @@ class TestResult:
         return "\n".join(
             [
                 f"{self.method} test of {theta}: {verdict} at alpha = {self.alpha:g}",
-                f"  statistic {self.statistic:.4f}, critical value {self.critical_value:.4f}",
+                f"  statistic {digits(self.statistic)}, "
+                f"critical value {digits(self.critical_value)}",
                 *([f"  tightest inequality: {self.binding}"] if self.binding else []),
                 *(f"  {note}" for note in self.notes),
             ]

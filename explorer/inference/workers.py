@@ -4,6 +4,7 @@ A study is cut into blocks before anyone knows who will run them, and each block
 seed. So it does not matter where a block runs, in what order, or how many times.
 """
 
+import pickle
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -45,6 +46,8 @@ def map_blocks(
             f"executor is a {type(executor).__name__}, not a concurrent.futures.Executor. Pass a "
             "ProcessPoolExecutor, or client.get_executor() for a Dask client."
         )
+    if isinstance(executor, ProcessPoolExecutor):
+        _check_pickles(function)
     results: dict[int, Result] = {}
 
     def report() -> None:
@@ -76,6 +79,28 @@ def map_blocks(
     return [results[index] for index in range(len(blocks))]
 
 
+def _check_pickles(function: Callable[..., Any]) -> None:
+    try:
+        pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"The study cannot be sent to other processes: {error}. Define selection and model "
+            "functions with def at the top level of a module, or leave executor out."
+        ) from error
+
+
+def _submit(executor: Executor, task: Callable[[], Result]) -> Future[Result]:
+    try:
+        return executor.submit(task)
+    except RuntimeError as error:
+        if "after shutdown" not in str(error):  # the standard library has no class for this
+            raise
+        raise InputError(
+            "The executor has been shut down. Make the call inside its `with` block, or start a "
+            "new one."
+        ) from error
+
+
 def _collect(
     executor: Executor,
     tasks: dict[int, Callable[[], Result]],
@@ -85,7 +110,7 @@ def _collect(
     pending: dict[Future[Result], int] = {}
     try:
         for index, task in tasks.items():
-            pending[executor.submit(task)] = index
+            pending[_submit(executor, task)] = index
         while pending:
             done, _ = wait(pending, timeout=HEARTBEAT, return_when=FIRST_COMPLETED)
             if any(future.cancelled() for future in done):

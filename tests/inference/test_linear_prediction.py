@@ -1,3 +1,4 @@
+import pickle
 from itertools import product
 
 import numpy as np
@@ -168,3 +169,14 @@ def test_progress_rises_and_can_cancel():
 def test_bad_input_is_named(sample, options, cause):
     with pytest.raises(ex.InputError, match=cause):
         ex.best_linear_predictor(sample, **options)
+
+
+@pytest.mark.parametrize("width", [0, 0.3])
+def test_the_result_pickles(width):
+    y, x = values(30, 0)
+    sample = ex.IntervalSample(y - 0.5, y + 0.5, x - width, x + width)
+    result = ex.best_linear_predictor(sample, draws=40, resolution=20)
+    copy = pickle.loads(pickle.dumps(result))
+    assert repr(copy) == repr(result)
+    for region in (copy.estimate, copy.confidence_set):
+        assert region.contains(least_squares(y, x))

@@ -1,4 +1,6 @@
 import itertools
+import pickle
+import re
 
 import numpy as np
 import pytest
@@ -191,3 +193,16 @@ def test_a_seed_repeats_and_another_differs():
 def test_bad_input_is_explained(options, model, alpha, message):
     with pytest.raises(ex.InputError, match=message):
         ex.ExactTransport(**options).test(model, (0.4, 0.6), ex.Sample.from_counts({0: 5}), alpha)
+
+
+def test_a_region_pickles():
+    sample = ex.Sample.from_counts({1: 30, 0: 20})
+    region = ex.confidence_region(BINARY, sample, METHOD, resolution=12)
+    assert pickle.loads(pickle.dumps(region)).to_frame().equals(region.to_frame())
+
+
+def test_the_summary_keeps_the_digits_of_a_small_statistic():
+    sample = ex.Sample.from_counts({1: 299_980_000, 0: 700_020_000})
+    result = METHOD.test(BINARY, (0.3, 0.6), sample)
+    printed = re.search(r"statistic (\S+), critical value (\S+)", repr(result)).groups()
+    assert [*map(float, printed)] == pytest.approx([2e-5, result.critical_value], rel=0.01)

@@ -254,3 +254,9 @@ SMALL = ex.CensoredSample([1, 2], [0, 1], [1, 2])
 def test_bad_input_is_explained(call, message):
     with pytest.raises(ex.InputError, match=message):
         call()
+
+
+def test_a_profiled_region_pickles():
+    sample = ex.simulate(MODEL, 1, 10, ex.Adversary(), seed=0)
+    region = ex.ExactTransport(draws=19).subvector_region(MODEL, "slope", sample)
+    assert pickle.loads(pickle.dumps(region)).to_frame().equals(region.to_frame())

@@ -169,3 +169,16 @@ def test_a_scheduler_that_does_not_answer_or_has_no_workers_is_explained():
         dask_executor(idle.scheduler_address, 1.5),
     ):
         pass
+
+
+def test_work_that_does_not_pickle_is_explained():
+    with ProcessPoolExecutor(1, SPAWN) as pool, pytest.raises(ex.InputError, match="top level"):
+        map_blocks(lambda block: block, [1], pool)
+
+
+@pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_a_pool_that_was_shut_down_is_explained(kind):
+    pool = kind(1)
+    pool.shutdown()
+    with pytest.raises(ex.InputError, match="shut down"):
+        finite_coverage(pool)

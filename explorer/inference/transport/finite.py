@@ -13,6 +13,7 @@ observation is simulated at its own covariates, so grouping affects power and ne
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -44,6 +45,19 @@ class FiniteTransport:
         self._order = np.concatenate(groups)
         self._cells, self._sizes = cells[self._order], sizes[self._order]
         self._starts = np.cumsum([0, *map(len, groups)])
+        self._start_caches()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Caches do not pickle, and the seed gives their numbers again."""
+        caches = ("_scores", "_uniforms")
+        return {name: value for name, value in vars(self).items() if name not in caches}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start_caches()
+
+    def _start_caches(self) -> None:
+        draws = self.draws
         self._scores = lru_cache(KEPT_NUMBERS // (4 * draws))(self._draw_scores)
         self._uniforms = lru_cache(KEPT_NUMBERS // (draws * ROWS_AT_ONCE) * 4)(self._draw_uniforms)
 

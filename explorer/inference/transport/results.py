@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from explorer._types import Array
-from explorer.inference.method import TestResult
+from explorer.inference.method import TestResult, digits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +43,7 @@ class TransportResult(TestResult):
     def __repr__(self) -> str:
         title, numbers, *rest = super().__repr__().splitlines()
         if self.outer_critical_value not in (None, self.critical_value):
-            numbers += f" (parameter-free {self.outer_critical_value:.4f})"
+            numbers += f" (parameter-free {digits(self.outer_critical_value)})"
         p_value = f"  p-value {self.p_value:.4g}, from {self.draws:,} draws"
         return "\n".join([title, numbers, p_value, *rest])
 

@@ -4,7 +4,8 @@ Each verdict is a global search, and the closer to the edge the longer it takes.
 found by bisection to a stated precision, not by the general tracer.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -31,9 +32,7 @@ def profiled_region(
 ) -> Region:
     ((name, (low, high)),) = kept.bounds.items()
     verdicts: dict[float, bool] = {}
-
-    def passes(value: float) -> bool:
-        return problem.passes(box_at(model, {name: value}), rank)
+    passes = partial(_passes, model, name, problem, rank)
 
     def visit(share: float) -> None:
         if progress:
@@ -52,8 +51,17 @@ def profiled_region(
     starts, stops = np.flatnonzero(np.diff(np.pad(inside, 1))).reshape(-1, 2).T
     ends = np.column_stack([shares[starts], shares[stops - 1]])[..., None]
     trace = Trace(list(ends), ends.reshape(-1, 1), np.array([best]), 2.0**-BISECTIONS / (GRID - 1))
-    criterion = Margin(lambda thetas: np.array([0.5 - passes(value) for value in thetas[:, 0]]))
-    return Region(kept, label, criterion, trace, GRID)
+    return Region(kept, label, Margin(partial(_margin, passes)), trace, GRID)
+
+
+def _passes(
+    model: CensoredRegression, name: str, problem: RegressionTransport, rank: int, value: float
+) -> bool:
+    return problem.passes(box_at(model, {name: value}), rank)
+
+
+def _margin(passes: Callable[[float], bool], thetas: Array) -> Array:
+    return np.array([0.5 - passes(value) for value in thetas[:, 0]])
 
 
 def keep(model: CensoredRegression, names: list[str]) -> CensoredRegression:
