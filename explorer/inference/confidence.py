@@ -9,6 +9,7 @@ from explorer.inference.method import Method, checked_method
 from explorer.inference.region import Region, find_region
 from explorer.inference.robust import Robust
 from explorer.models.base import Model
+from explorer.models.finite import FiniteModel
 
 
 def confidence_region(
@@ -27,9 +28,16 @@ def confidence_region(
     `progress` is called with the share done, and can stop the search by raising `Cancelled`.
     """
     method, alpha = checked_method(Robust() if method is None else method), level(alpha)
+    criterion, starts = method._criterion(model, sample, alpha), None
+    if isinstance(model, FiniteModel) and len(model.parameters) > 2:
+        from explorer.inference.distribution import distribution  # the first lesson needs neither
+        from explorer.inference.fitting import good_fits
+
+        starts = good_fits(model, distribution(model, sample), progress, slack=True)
     return find_region(
         model,
-        method._criterion(model, sample, alpha),
+        criterion,
+        starts=starts,
         label=f"{method._label} {100 * (1 - alpha):g}% confidence region",
         resolution=resolution,
         progress=progress,

@@ -59,3 +59,8 @@ def to_box(model: Model, points: Array) -> Array:
     """From the unit box to valid parameter values. Both ends of the box are hit exactly."""
     low, high = model._box.T
     return model._nearest_valid(np.minimum(low * (1 - points) + high * points, high))
+
+
+def from_box(model: Model, thetas: Array) -> Array:
+    low, high = model._box.T
+    return (thetas - low) / (high - low)

@@ -1,17 +1,20 @@
 """What the data could ever reveal: the θ at which some selection produces their distribution."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from explorer._checks import number, one_of
 from explorer._types import Array, Progress, Theta
-from explorer.inference.coordinates import InUnitBox, to_box
+from explorer.inference.coordinates import InUnitBox, from_box, to_box
 from explorer.inference.criterion import Criterion
 from explorer.inference.curves import is_speck, with_curves
 from explorer.inference.distribution import distribution
+from explorer.inference.fitting import good_fits
 from explorer.inference.membership import KINDS, AtEqualities, Membership, Misfit
+from explorer.inference.recovery import with_members
 from explorer.inference.region import Region, find_region
 from explorer.inference.separation import Separation, separation
 from explorer.kernels.quasi import sobol_uniforms
@@ -85,13 +88,21 @@ def identified_set(
         if progress:
             progress(done)
 
-    def find(criterion: Criterion, starts: Array | None = None) -> Region:
+    fits = cache(lambda: good_fits(model, observed, report, slack=False))
+
+    def find(criterion: Criterion, *hints: Array) -> Region:
+        starts = np.concatenate([fits(), *hints]) if len(model.parameters) > 2 else None
         return find_region(
             model, criterion, label=label, resolution=resolution, progress=report, starts=starts
         )
 
     membership = Membership(model, observed, kind, TOLERANCE if is_sample else slack)
     region, misfit = find(membership), 0.0
+    hides_curves = not region.is_empty and _may_hide_a_curve(region, membership)
+    if len(model.parameters) == 2 and (hides_curves or not region._trace.is_resolved):
+        scaled, hints = InUnitBox(model, membership), from_box(model, fits())
+        trace = with_members(scaled.margin, region._trace, resolution, hints)
+        region = replace(region, _trace=trace)
     if region.is_empty:
         best, misfit = _closest(membership, region._trace.best, report)
         starts = to_box(model, best[None])
@@ -102,7 +113,7 @@ def identified_set(
         region = _with_nearest(region, best)
     elif is_sample and tolerance is not None:
         region = find(Misfit(membership, slack))
-    elif _may_hide_a_curve(region, membership):
+    elif hides_curves:
         # Where upper bounds alone make an equality, CT is the same set and is quicker to trace.
         bounded = Membership(model, observed, kind.replace("abj", "ct"), membership.tolerance)
         region = _with_thin_parts(region, find(AtEqualities(bounded)))

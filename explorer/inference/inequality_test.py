@@ -135,8 +135,10 @@ class _Inequalities(Criterion):
         if levels is None:
             return super().constraints(thetas)
         scores = scores_by_slot(blocks, len(thetas), len(self._cells), len(self._model.outcomes))
-        # arcsinh tames the scores of events that θ makes all but certain.
-        return np.arcsinh(scores.clip(-1e3, 1e9)) - np.arcsinh(levels)[:, None]
+        # arcsinh tames the scores of events that θ makes all but certain. It must stay linear
+        # well beyond the region, or Newton's steps jump across a thin one.
+        scale = 0.2 * np.sqrt(self._counts.sum() / len(self._cells))
+        return np.arcsinh((scores / scale).clip(-1e3, 1e9)) - np.arcsinh(levels / scale)[:, None]
 
     def _blocks(self, thetas: Array) -> list[Block]:
         return self._method._blocks(self._model, thetas, self._cells, self._counts)

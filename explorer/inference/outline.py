@@ -35,6 +35,7 @@ class Trace:
     members: Array  # points known to be inside, among them the nearest to the edge
     best: Array  # the point with the least margin
     cell: float  # the side of the finest cells
+    is_resolved: bool = True  # false if the set, or part of it, may be thinner than those
 
 
 def trace_intervals(margin: Margin, resolution: int) -> Trace:
@@ -95,14 +96,15 @@ class _Quadtree:
             if progress:
                 progress(0.8 * min((level + 1) / (self.levels + 1), 1))
             spent = level == self.levels + EXTRA_LEVELS or not len(origins)
-            if spent or (level >= self.levels and self.resolved(corners)):
+            exhausted = len(corners) > CELLS_PER_POINT * self.resolution / 2
+            if spent or (level >= self.levels and (exhausted or self.is_thick(corners))):
                 break
             origins, self.side, self.area = 2 * origins, 2 * self.side, 4 * self.area
             stencils = np.empty((len(origins), 9))
             stencils[:, _OLD] = corners
             stencils[:, _NEW] = self.values(origins[:, None] + _STENCIL[_NEW])
             slopes = np.minimum(_steepest(stencils), 0.7 * slopes)  # a jump's slope dies away
-        return self.march(*self.closed(origins, corners))
+        return self.march(*self.closed(origins, corners), self.is_thick(corners))
 
     def keys(self, nodes: Array) -> Array:
         return nodes[..., 0] * (4 * self.side) + nodes[..., 1]
@@ -131,12 +133,11 @@ class _Quadtree:
         quarter, cell = np.nonzero((lowest <= CAUTION * slopes) & ~interior)
         return origins[cell] + _CORNERS[quarter], corners[:, quarter, cell].T, slopes[cell]
 
-    def resolved(self, corners: Array) -> bool:
+    def is_thick(self, corners: Array) -> bool:
         inside = (corners <= 0) @ np.ones(4)
         outline = np.count_nonzero((inside > 0) & (inside < 4))
         thick = self.area + inside.sum() / 4 >= THICKNESS * outline
-        exhausted = len(corners) > CELLS_PER_POINT * self.resolution / 2
-        return exhausted or bool(thick and outline >= self.resolution)
+        return bool(thick and outline >= self.resolution)
 
     def closed(self, origins: Array, corners: Array) -> tuple[Array, Array]:
         """The cells that the outline crosses, with any neighbours that refinement passed over."""
@@ -154,12 +155,12 @@ class _Quadtree:
             added = neighbours[list(missing.values())]
             cells.append((added, self.values(added[:, None] + _CORNERS)))
 
-    def march(self, origins: Array, corners: Array) -> Trace:
+    def march(self, origins: Array, corners: Array, is_thick: bool) -> Trace:
         """Each cell joins an edge that leaves the set to the next edge that enters it."""
         inside = corners <= 0
         cell, leaves = np.nonzero(inside & ~np.roll(inside, -1, axis=1))
         if not len(cell):
-            return Trace([], np.empty((0, 2)), self.best, 1 / self.side)
+            return Trace([], np.empty((0, 2)), self.best, 1 / self.side, False)
         ahead = inside[cell[:, None], (leaves[:, None] + np.arange(2, 5)) % 4]
         enters = (leaves + 1 + ahead.argmax(axis=1)) % 4
         near, far = origins[cell] + _CORNERS[leaves], origins[cell] + _CORNERS[(leaves + 1) % 4]
@@ -170,11 +171,23 @@ class _Quadtree:
             far / self.side,
             corners[cell, leaves],
             corners[cell, (leaves + 1) % 4],
+            rounds=2 if is_thick else 8,
         )
         rings = [vertices[ring] for ring in _cycles(starts.tolist(), ends.tolist())]
-        return Trace(rings, members, self.best, 1 / self.side)
+        return Trace(rings, self.verified(members), self.best, 1 / self.side, is_thick)
 
-    def roots(self, near: Array, far: Array, at_near: Array, at_far: Array) -> tuple[Array, Array]:
+    def verified(self, members: Array) -> Array:
+        """One on the box's edge was judged just within it, and moves there if it fails."""
+        judged = members.clip(self.inset, 1 - self.inset)
+        moved = np.flatnonzero((judged != members).any(axis=1))
+        if len(moved):
+            failed = moved[self.margin(members[moved]) > 0]
+            members[failed] = judged[failed]
+        return members
+
+    def roots(
+        self, near: Array, far: Array, at_near: Array, at_far: Array, rounds: int
+    ) -> tuple[Array, Array]:
         """Where the margin crosses zero between inside points and outside ones.
 
         Each round tries the secant's root, and the midpoint of what is left in case the margin
@@ -183,7 +196,7 @@ class _Quadtree:
         rows = np.arange(len(near))
         shares = np.column_stack([np.zeros(len(near)), np.ones(len(near))])
         values = np.column_stack([at_near, at_far])
-        for _ in range(2):
+        for _ in range(rounds):
             secant = _secant(shares, values)
             longer = np.where(secant < shares.mean(axis=1), shares[:, 1], shares[:, 0])
             tried = np.sort(np.column_stack([secant, (secant + longer) / 2]), axis=1)

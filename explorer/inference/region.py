@@ -12,7 +12,7 @@ import numpy as np
 from explorer._checks import one_of, whole_number
 from explorer._errors import InputError
 from explorer._types import Array, Progress, Theta
-from explorer.inference.coordinates import InUnitBox, Slice, to_box
+from explorer.inference.coordinates import InUnitBox, Slice, from_box, to_box
 from explorer.inference.criterion import Criterion
 from explorer.inference.outline import Trace, extremes, trace_intervals, trace_rings
 from explorer.kernels.quasi import sobol_uniforms
@@ -184,6 +184,8 @@ class Region:
         for name, (low, high) in self.projections.items():
             note = "  (cut off by the box)" if name in self.cut_off else ""
             lines.append(f"  {name:<{width}}  [{low:.4g}, {high:.4g}]{note}")
+        if not size:
+            lines.append("  found by search: every end is in the set, which may reach further")
         return "\n".join(lines)
 
     @property
@@ -254,10 +256,8 @@ def find_region(
         from explorer.inference.search import Search  # SciPy's optimisers are slow to import
 
         search = Search(scaled, dimensions, progress)
-        if starts is not None and len(starts):
-            low, high = model._box.T
-            search.consider((starts - low) / (high - low))
-        search.find_members(share=0.15)
+        hints = np.empty((0, dimensions)) if starts is None else from_box(model, starts)
+        search.find_members(hints, share=0.15)
         if len(search.members):
             search.push(np.concatenate([-np.eye(dimensions), np.eye(dimensions)]))
         trace = Trace([], search.members, search.best, 0.0)
