@@ -8,6 +8,7 @@ from benchmarks.timing import Row, seconds
 from explorer.inference.bayes.market_chain import MarketChains
 from explorer.kernels.matching import SINGLE, gibbs_sweeps
 
+LIVE = 0.1  # seconds; a lesson treats longer work as background work
 SWEEPS = 10_000
 BASELINE_SWEEPS = 500  # each takes as long as the next, so the time is scaled up
 
@@ -93,7 +94,7 @@ def run():
     )
     for game in ("binary", "entry"):
         yield Row(
-            f"Many priors lesson, {game}: all five plots after a move of n", move(game), limit=0.05
+            f"Many priors lesson, {game}: all five plots after a move of n", move(game), limit=LIVE
         )
 
 

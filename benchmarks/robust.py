@@ -25,6 +25,12 @@ def run():
     game, markets = ex.EntryGame(covariates=BY_FIRM).bound(**BOX), airline_sample()
     search = seconds(lambda: ex.confidence_region(game, markets).projections, 1)
     yield Row("Nine airline projections", search, limit=20)
+    game = ex.EntryGame().fix(beta1=0, beta2=0, rho=0)
+    markets, barwick = ex.simulate(game, (-1, -1.3), 10_000), ex.AndrewsBarwick()
+    yield Row(
+        "Andrews–Barwick test, entry game, n = 10,000",
+        seconds(lambda: barwick.test(game, (-1, -1.3), markets), 3),
+    )
 
 
 def _regions():
