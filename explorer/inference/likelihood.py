@@ -15,9 +15,8 @@ import numpy as np
 from explorer._errors import InputError
 from explorer._types import Array, Theta
 from explorer.inference.bayes.exchangeable import check_exchangeable, invariant_bounds
-from explorer.kernels.tails import SMALL_MASS, refine_masses
-from explorer.models.entry import EntryGame, _kinds, _rectangles
-from explorer.models.finite import Beliefs, FiniteModel, finite
+from explorer.kernels.tails import SMALL_MASS
+from explorer.models.finite import FiniteModel, finite
 from explorer.samples.sample import Sample, table_for
 from explorer.samples.selection import Selection
 
@@ -130,21 +129,14 @@ class Likelihoods:
             shares = np.array([split(focal_set) for focal_set in group.sets], dtype=float)
             shares = shares.transpose(1, 0, 2)
             found = group.masses @ shares
-            if isinstance(self.model, EntryGame) and self.model._draws is None:
-                seen = (self.counts > 0)[group.rows % len(self.cells)]
-                small = np.flatnonzero(((found > 0) & (found < SMALL_MASS) & seen).any(axis=(0, 2)))
-                if len(small):
-                    found[:, small] = self._tail_masses(self.model, thetas, group, small) @ shares
+            if found.min() < SMALL_MASS:
+                which, cell = np.divmod(group.rows, len(self.cells))
+                is_small = (found > 0) & (found < SMALL_MASS) & (self.counts > 0)[cell]
+                if len(small := np.flatnonzero(is_small.any(axis=(0, 2)))):
+                    at = self.model._complete(thetas[which[small]]), self.cells[cell[small]]
+                    found[:, small] = self.model._refined(*at, group.masses[small]) @ shares
             chances[:, group.rows] = found
         return chances
-
-    def _tail_masses(self, game: EntryGame, thetas: Array, group: Beliefs, small: Array) -> Array:
-        """These rows of the group's masses, with the relative accuracy that a logarithm needs."""
-        which, cell = np.divmod(group.rows[small], len(self.cells))
-        index, delta, rho = game._payoff_terms(game._complete(thetas[which]), self.cells[cell])
-        masses, (_, labels) = group.masses[small], _rectangles(game.concept, int(_kinds(delta)[0]))
-        refine_masses(masses, index, delta, rho, labels)
-        return masses
 
     def _log_product(self, chances: Array) -> Array:
         seen = np.flatnonzero(self.counts)

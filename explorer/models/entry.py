@@ -16,6 +16,7 @@ from explorer._errors import InputError
 from explorer._types import Array
 from explorer.kernels.entry import equilibrium_sets, rectangle_masses
 from explorer.kernels.quasi import sobol_normals
+from explorer.kernels.tails import refine_masses
 from explorer.models.base import Parameter
 from explorer.models.events import members
 from explorer.models.finite import Beliefs, FiniteModel
@@ -111,6 +112,13 @@ class EntryGame(FiniteModel):
                 terms = (index[rows], delta[rows], rho[rows])
             groups.append(Beliefs(rows, sets, rectangle_masses(*terms, labels)))
         return groups
+
+    def _refined(self, full: Array, x: Array, masses: Array) -> Array:
+        if self._draws is None:
+            index, delta, rho = self._payoff_terms(full, x)
+            _, labels = _rectangles(self.concept, int(_kinds(delta)[0]))
+            refine_masses(masses, index, delta, rho, labels)
+        return masses
 
     def _shock_plane(self, theta: Any) -> tuple[Array, list[list[int]]]:
         """Two firms, no covariates: each shock's two thresholds, and the nine predicted sets."""

@@ -59,6 +59,10 @@ class FiniteModel(Model):
             full = np.repeat(full, len(cells), axis=0)
         return self._beliefs(full, np.tile(cells, (len(thetas), 1)))
 
+    def _refined(self, full: Array, x: Array, masses: Array) -> Array:
+        """Rows of one group's masses, the tiny ones with the accuracy that a logarithm needs."""
+        return masses
+
     def _rivals(self, focal_set: int) -> tuple[int, int]:
         """The outcomes, by position, that a selection's coin picks on heads and on tails."""
         inside = members(focal_set)
