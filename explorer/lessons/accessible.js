@@ -3,6 +3,14 @@ document.head.append(
   Object.assign(document.createElement("meta"), {name: "viewport", content: "width=device-width"}),
 );
 
+// On a narrow screen the current lesson may lie beyond the end of the navigation bar.
+setTimeout(() => {
+  for (const {el} of window.Bokeh?.index.all_views() ?? []) {
+    const link = el?.shadowRoot?.querySelector("nav [aria-current]")
+    link?.parentElement.scrollTo(link.offsetLeft - 60, 0)
+  }
+}, 500);
+
 // Bokeh gives sliders' handles, checkboxes and plots no accessible name. Copy it from their titles, and again
 // after any input, since widgets are rebuilt as they change or unfold.
 (() => {

@@ -59,7 +59,7 @@ def _axis(default: str, label: str) -> Any:
 
 
 def _projections_chart() -> Chart:
-    chart = projection_chart("3 · Projections: click one to go to its end", BLUE)
+    chart = projection_chart("3 · Projections: click an end", BLUE)
     layers = {**chart.layers, "theta": points(INK, size=6, legend="θ")}
     ticks = [(-k, symbol) for k, (symbol, *_) in enumerate(PARAMETERS.values())]
     rows = Axis(range=(0.4 - len(ticks), 0.6), ticks=ticks)
@@ -234,8 +234,10 @@ def _theta(s: Settings) -> dict[str, float]:
 
 
 def _plane(s: Settings) -> tuple[str, str]:
-    """The slice's two parameters. If the same is chosen twice, another stands in."""
-    return s.across, next(name for name in (s.up, "delta2", "delta1") if name != s.across)
+    """The slice's two parameters. Another stands in for one that is fixed, or chosen twice."""
+    choices = dict.fromkeys((s.across, s.up, "delta2", "delta1", "beta1", "beta2"))
+    across, up, *_ = (name for name in choices if name not in ASSUMPTIONS[s.assumption])
+    return across, up
 
 
 def _windows(s: Settings) -> dict[str, tuple[float, float]]:

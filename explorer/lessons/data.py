@@ -262,7 +262,10 @@ class DataLesson(Lesson):
         if (region := s.results["region"]) is None:
             return "Every parameter is fixed, so there is only the test below."
         if region.is_empty:
-            return f"{rejection(region, s.results['sample'])} Try taking less as known."
+            found, known = rejection(region, s.results["sample"]), escape(s.fix.strip()[:60])
+            if not region.model.fixed:
+                return found
+            return f"{found} That assumes <b>{known}</b>: clear <i>Parameters taken as known</i>."
         spans = [
             f"{escape(name)} in <b>[{signed(low)}, {signed(high)}]</b>"
             for name, (low, high) in region.projections.items()

@@ -23,6 +23,11 @@ view?.export("png", true).to_blob().then((blob) => {
   setTimeout(() => URL.revokeObjectURL(link.href), 10000)
 })
 """
+_REVEAL_CODE = """
+const view = [...Bokeh.index.all_views()].find((v) => v.model.css_classes?.includes("code"))
+const reveal = () => view?.el.scrollIntoView({block: "nearest", behavior: "smooth"})
+if (source.active) setTimeout(reveal, 500)
+"""
 
 
 def export_controls(lesson: Any, view: Any) -> list[Any]:
@@ -42,6 +47,7 @@ def export_controls(lesson: Any, view: Any) -> list[Any]:
 
     python = pn.widgets.Toggle(label="Show the Python", **WIDE)
     python.param.watch(show_code, "value")
+    python.jscallback(value=_REVEAL_CODE)
     view.plot_choice = pn.widgets.Select(label="Plot to save", **WIDE)
     view.list_plots()
     save_plot = button("Save plot (PNG)")

@@ -58,7 +58,7 @@ class IntervalLesson(Lesson):
     n = sample_size(200, low=20, high=5000, label="n, observations")
     alpha = significance(low=0.01, high=0.5)
     noise = param.Number(1.0, bounds=(0.1, 2), step=0.05, label="Spread of y around the line")
-    appeal = param.Number(0.5, bounds=(-1.5, 1.5), step=0.05, label="True α₁, appeal of good 1")
+    appeal = param.Number(0.5, bounds=(-1.5, 1.5), step=0.05, label="True appeal of good 1")
     tau = param.Number(0.5, bounds=(0, 1), step=0.05, label="τ, open cases won by the later good")
     market = param.Selector(objects=list(MARKETS), label="Kind of market shown")
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import param
+from bokeh.models import NumeralTickFormatter
 
 from explorer._types import Progress
 from explorer.inference.bayes.market_chain import CHAINS, MarketChains
@@ -39,8 +40,8 @@ _UNIQUENESS = Chart(
     legend="top_right",
 )
 _CHAIN = Chart(
-    "3 · The chain: tastes under which the couples are stable",
-    Axis("draws", format="%d"),
+    "3 · The chain: tastes that fit the couples",
+    Axis("draws", format=NumeralTickFormatter(format="0[.]0a")),
     Axis("women: age gap", SHOWN),
     {
         "several": points(UPPER.color, "x", size=5, alpha=0.6, legend="one of several"),

@@ -90,7 +90,7 @@ class PriorsLesson(Lesson):
     _panels = {
         "likelihoods": bayes.likelihood_chart("1 · The two likelihoods"),
         "cutoff": bayes.cutoff_chart("2 · The least favourable posterior"),
-        "risk": bayes.risk_chart("3 · Expected loss of each estimate"),
+        "risk": bayes.risk_chart("3 · Expected loss"),
         "sets": bayes.sets_chart("4 · Three sets for θ"),
         "growth": bayes.growth_chart("5 · The posterior mean as markets are added", SIZES[-1]),
     }

@@ -24,7 +24,6 @@ from explorer.samples.simulation import simulate
 
 SLOPES = (-1.0, 4.0)
 SIZES = (10, 15, 25, 50)
-QUOTED = 25  # the size whose rates the sentence gives
 STUDY_DRAWS, STUDY_BATCH = 99, 10
 SELECTIONS = {"adversary": Adversary(), "upper": Independent(1.0), "uniform": None}
 DESIGN = ("slope", "width", "selection", "discrepancy")
@@ -128,6 +127,11 @@ class TransportLesson(Lesson):
             if done % (5 * STUDY_BATCH) == 0 or done == s.samples:
                 yield _rates(counts / done, done, s.alpha)
 
+    @step("n", after="_study")
+    def _quote(self, s: Settings, progress: Progress) -> Scene:
+        rates = zip(LABELS, s.results["sizes"][_quoted(s)], strict=True)
+        return Scene(numbers={f"{label} size at n = {_quoted(s)}": rate for label, rate in rates})
+
     def _on_tap(self, panel: str, x: float, y: float) -> None:
         self.tested = round(min(max(x, SLOPES[0]), SLOPES[1]), 2)
 
@@ -136,11 +140,11 @@ class TransportLesson(Lesson):
         verdict = "rejected" if test.rejected else "not rejected"
         text = f"Slope {_shown(s.tested)} is <b>{verdict}</b> (p = {test.p_value:.3g}). "
         text += _region_in_words(s) if "region" in s.results else "The region is … "
-        if "size" not in s.results:
+        if "sizes" not in s.results:
             return text
-        ours, shi, kato = (percent(rate, s.alpha) for rate in s.results["size"])
+        ours, shi, kato = (percent(rate, s.alpha) for rate in s.results["sizes"][_quoted(s)])
         return text + (
-            f"At n = {QUOTED}, transport rejects the true slope in <b>{ours}</b> of samples, "
+            f"At n = {_quoted(s)}, transport rejects the true slope in <b>{ours}</b> of samples, "
             f"against an allowed {percent(s.alpha, s.alpha)} (± {s.results['noise']:.0%} "
             "simulation noise, the grey band); Andrews–Shi does in "
             f"<b>{shi}</b> and CCK in <b>{kato}</b>."
@@ -180,7 +184,7 @@ class TransportLesson(Lesson):
 
             rejected = {{}}
             for seed in range({s.samples}):
-                small = ex.simulate(model, slope, {QUOTED}, selection, seed)
+                small = ex.simulate(model, slope, {_quoted(s)}, selection, seed)
                 options = dict(seed=seed, draws={STUDY_DRAWS})
                 for rival in (
                     ex.ExactTransport(discrepancy="{s.discrepancy}", **options),
@@ -190,7 +194,7 @@ class TransportLesson(Lesson):
                     result = rival.test(model, slope, small, alpha)
                     rejected.setdefault(result.method, []).append(result.rejected)
             for name, verdicts in rejected.items():
-                numbers[f"{{name}} size at n = {QUOTED}"] = sum(verdicts) / len(verdicts)
+                numbers[f"{{name}} size at n = {_quoted(s)}"] = sum(verdicts) / len(verdicts)
         """
 
 
@@ -234,7 +238,7 @@ def _rejections(
 def _rates(rates: Array, samples: int, alpha: float) -> Scene:
     """From `rates` (sizes, true and tested slope, tests)."""
     size, noise = rates[:, 0], 2 * math.sqrt(alpha * (1 - alpha) / samples)
-    quoted, top = size[SIZES.index(QUOTED)], math.ceil(5 * max(size.max(), 3 * alpha)) / 4
+    top = math.ceil(5 * max(size.max(), 3 * alpha)) / 4
     nominal = {
         "noise": ([1], [alpha - noise], [1000], [alpha + noise]),
         "alpha": ([1, 1000], [alpha] * 2),
@@ -244,10 +248,12 @@ def _rates(rates: Array, samples: int, alpha: float) -> Scene:
         "size": plots.rate_frame(SIZES, size) | nominal,
         "power": plots.rate_frame(SIZES, rates[:, 1]),
     }
-    numbers = {
-        f"{label} size at n = {QUOTED}": rate for label, rate in zip(LABELS, quoted, strict=True)
-    }
-    return Scene(frames, numbers, {"size": quoted, "noise": noise})
+    return Scene(frames, results={"sizes": dict(zip(SIZES, size, strict=True)), "noise": noise})
+
+
+def _quoted(s: Settings) -> int:
+    """The size in the study that is nearest to the sample's."""
+    return min(SIZES, key=lambda size: abs(size - s.n))
 
 
 def _region_in_words(s: Settings) -> str:

@@ -106,7 +106,8 @@ class LessonView:
 
     def _try(self, preset: Preset) -> None:
         self._lesson._reset_to(preset.settings)
-        self._write(self._advice, f"<p><b>{escape(preset.title)}.</b> {preset.advice}</p>")
+        title = escape(preset.title) + "." * (not preset.title.endswith("?"))
+        self._write(self._advice, f"<p><b>{title}</b> {preset.advice}</p>")
 
     def _arrange(self, hidden: set[str]) -> None:
         for name, widget in self._controls.items():

@@ -5,6 +5,7 @@ from html import escape
 
 from explorer.inference.method import TestResult
 
+HUGE = 10_000  # beyond this a statistic's digits say nothing
 _MAXIMUM = "<i>T</i> = max √<i>n</i> (belief − frequency) / σ"
 
 
@@ -20,14 +21,24 @@ def signed(value: float, digits: int = 2) -> str:
     return text.replace("-", "−")
 
 
+def comparison(result: TestResult, digits: int = 2) -> str:
+    """The statistic against the critical value, after "T = "."""
+    statistic = signed(result.statistic, digits)
+    if HUGE < abs(result.statistic) < math.inf:
+        statistic = f"over {HUGE:,}" if result.statistic > 0 else f"under −{HUGE:,}"
+    return (
+        f"<b>{statistic}</b> {'>' if result.rejected else '≤'} critical value <i>c</i> = "
+        f"<b>{signed(result.critical_value, digits)}</b>"
+    )
+
+
 def verdict(result: TestResult, clicked: bool) -> str:
     """A test with its formula, its values, and the inequality that binds."""
     theta = ", ".join(f"{round(value, 3):g}".replace("-", "−") for value in result.theta.values())
     formula = _MAXIMUM if result.method.startswith(("Robust", "Moment")) else "<i>T</i>"
     text = (
         f"<b>{result.method} test of the {'clicked' if clicked else 'true'} θ = ({theta}):</b> "
-        f"{formula} = <b>{signed(result.statistic)}</b> {'>' if result.rejected else '≤'} "
-        f"critical value <i>c</i> = <b>{signed(result.critical_value)}</b>, so θ is "
+        f"{formula} = {comparison(result)}, so θ is "
         f"<b>{'outside' if result.rejected else 'inside'}</b> the region."
     )
     if result.binding:

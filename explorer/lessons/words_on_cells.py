@@ -4,7 +4,7 @@ from html import escape
 
 from explorer.inference.method import Inequality, TestResult
 from explorer.inference.region import Region
-from explorer.lessons.words import signed
+from explorer.lessons.words import comparison
 from explorer.models.events import to_text
 from explorer.models.finite import FiniteModel, finite
 from explorer.plots.cells import cell_number
@@ -15,11 +15,7 @@ _MAXIMUM = "<i>T</i> = max √<i>n<sub>x</sub></i> (belief − frequency) / σ"
 
 def formula(model: FiniteModel, sample: Sample, test: TestResult, which: str) -> str:
     name = _MAXIMUM if test.method.startswith(("Robust", "Moment")) else "<i>T</i>"
-    text = (
-        f"<b>{test.method} test of the {which}:</b> {name} = <b>{signed(test.statistic, 4)}</b> "
-        f"{'>' if test.rejected else '≤'} critical value <i>c</i> = "
-        f"<b>{signed(test.critical_value)}</b>."
-    )
+    text = f"<b>{test.method} test of the {which}:</b> {name} = {comparison(test, 4)}."
     if test.binding:
         text += f" Tightest: {_strain(model, sample, test.binding)}."
     return " ".join([text, *map(escape, test.notes)])

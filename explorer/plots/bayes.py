@@ -134,7 +134,7 @@ def growth_chart(title: str, largest: int) -> Chart:
 def bounds_chart(title: str) -> Chart:
     layers = {
         "credible": segments(GREY, width=2, legend="95% Γ-credible"),
-        "means": boxes(EVERY_PRIOR.color, width=2, legend="bounds on the mean"),
+        "means": boxes(EVERY_PRIOR.color, alpha=0.3, width=2, legend="bounds on the mean"),
         "doubtful": boxes(VERMILION, alpha=0.4, width=2, legend="bounds, not to be trusted"),
         "truth": points(INK, "star", size=13, legend="true θ"),
     }

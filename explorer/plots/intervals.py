@@ -36,7 +36,7 @@ TASTES = 5.0  # how far the plane of tastes reaches
 
 _X, _Y = Axis("x", (-4, 4)), Axis("y", (-5, 7))
 BRACKETS = Chart(
-    "1 · What was recorded: a box for each observation",
+    "1 · Each observation is a box",
     _X,
     _Y,
     {
@@ -114,7 +114,7 @@ SHARES = Chart(
 )
 CHOICE_SETS = Chart(
     "4 · What all four markets reveal",
-    Axis("α₁, appeal of good 1", (-3, 3)),
+    Axis("appeal of good 1", (-3, 3)),
     Axis("δ, value of quality", (-1, 5)),
     {
         "confidence": fill(*METHOD_PENS["Robust"], alpha=0.08, legend="robust region"),

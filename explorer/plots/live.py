@@ -17,7 +17,9 @@ from bokeh.model import Model
 from bokeh.models import (
     AllIndices,
     BasicTicker,
+    BasicTickFormatter,
     ColorBar,
+    CustomJSTickFormatter,
     FixedTicker,
     Legend,
     Plot,
@@ -148,6 +150,9 @@ def _template(chart: Chart) -> Any:
     figure = rendered.state
     figure.update(toolbar=Toolbar(), toolbar_location=None, width=None, height=None, tags=[])
     _update_legend(figure, set())
+    for name, axis in (("x_ticks", chart.x), ("y_ticks", chart.y)):
+        if axis.ticks:
+            _set_option(figure, name, axis.ticks)
     return figure
 
 
@@ -237,9 +242,18 @@ def _set_option(figure: Any, name: str, value: Any) -> None:
     elif option == "range":
         getattr(figure, name).update(start=float(value[0]), end=float(value[1]))
     else:
-        axis.ticker = FixedTicker(ticks=[at for at, _ in value]) if value else BasicTicker()
-        # Never empty, which the browser would ignore and so keep the old texts.
-        axis.major_label_overrides = {at: plain(text) for at, text in value or [(1e300, "")]}
+        _set_ticks(axis, [(float(at), plain(text)) for at, text in value or ()])
+
+
+def _set_ticks(axis: Any, ticks: list[tuple[float, str]]) -> None:
+    """By a formatter, since the browser never forgets an entry of `major_label_overrides`."""
+    if not ticks:
+        axis.update(ticker=BasicTicker(), formatter=BasicTickFormatter())
+        return
+    places, texts = map(list, zip(*ticks, strict=True))
+    code = "return texts[places.indexOf(tick)] ?? ''"
+    formatter = CustomJSTickFormatter(args={"places": places, "texts": texts}, code=code)
+    axis.update(ticker=FixedTicker(ticks=places), formatter=formatter, major_label_overrides={})
 
 
 def _parts(figure: Any, kind: type) -> list[Any]:
@@ -261,7 +275,8 @@ def _enlarge(figure: Any, template: Any, projector: bool) -> None:
         axis.axis_label_text_font_size = size["labels"]
         axis.major_label_text_font_size = size["ticks"]
     for legend in _parts(figure, Legend):
-        legend.label_text_font_size = size["legend"]
+        if legend.ncols in ("auto", 1, 2, 3):  # a longer row fills its panel already
+            legend.label_text_font_size = size["legend"]
     for bar in _parts(figure, ColorBar):
         bar.major_label_text_font_size = size["ticks"]
     for renderer, original in zip(figure.renderers, template.renderers, strict=True):

@@ -75,7 +75,9 @@ def projection_frame(region: Region) -> dict[str, Any]:
         "box": (box[:, 0], rows, box[:, 1], rows),
         "intervals": None if region.is_empty else (ends[:, 0], rows, ends[:, 1], rows),
         "cut": tuple(np.transpose(cut)) if cut else None,
-        "note": ([box.mean()], [rows.mean()], [_EMPTY]) if region.is_empty else None,
+        "note": ([box.mean()], [rows[len(rows) // 2] + 0.45], [_EMPTY])
+        if region.is_empty
+        else None,
         "x_range": (box.min() - margin, box.max() + margin),
         "y_range": (rows[-1] - 0.6, 0.6),
         "y_ticks": list(zip(rows.tolist(), names, strict=True)),

@@ -126,3 +126,20 @@ def test_exports_and_scenarios(visit, tmp_path):
     elsewhere.page.locator("canvas").first.wait_for()
     elsewhere.settle()
     assert elsewhere.text("sentence") == sentence
+
+
+def test_an_axis_forgets_the_names_that_it_showed(visit):
+    labels = """() => {
+      const views = [...Bokeh.index.all_views()]
+      const plot = views.find((view) => view.model.tags?.includes("plot:region"))
+      const axis = views.find((view) => view.model === plot.model.left[0])
+      return axis.compute_labels(axis.tick_coords.major[1]).items.map((label) => label.text).join()
+    }"""
+    screen = visit("lesson=data")
+    plane = screen.page.evaluate(labels)
+    assert screen.changes(screen.button("Add a covariate").click)
+    screen.settle()
+    assert "delta1" in screen.page.evaluate(labels)
+    assert screen.changes(screen.button("Assume too much").click)
+    screen.settle()
+    assert screen.page.evaluate(labels) == plane

@@ -65,3 +65,9 @@ def test_visitors_share_one_computation(first_leaves):
         assert first_leaves
     second.join()
     assert (found, len(runs)) == (["region"], 1 + first_leaves)
+
+
+def test_a_slice_never_frees_what_is_assumed():
+    lesson = ex.AirlineLesson(assumption="no-rivalry")
+    assert lesson.numbers["area of the slice"] == 0
+    assert lesson._frames["slice"]["x_label"].startswith("β₁")

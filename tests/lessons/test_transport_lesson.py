@@ -47,3 +47,9 @@ def test_every_kind_of_result_plots():
     for result in (sample, method.test(model, 1, sample), finite, curve, rival):
         assert hv.render(ex.plot(result), backend="bokeh").references()
     assert ex.plot(curve).values()[0]["y"].tolist() == curve.p_values.tolist()
+
+
+def test_the_sentence_quotes_the_size_nearest_to_the_samples(lesson):
+    shown = lesson.numbers["Chernozhukov–Chetverikov–Kato size at n = 10"]
+    assert shown == lesson._frames["size"]["Chernozhukov–Chetverikov–Kato"][1][0]
+    assert f"CCK in <b>{shown:.0%}</b>" in lesson._sentence(lesson._state())
