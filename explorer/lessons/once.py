@@ -1,14 +1,22 @@
 """Slow results that are the same for every visitor, so that a class computes each one once."""
 
 import threading
-import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from explorer._types import Progress
 from explorer.lessons.steps import Scene
 
-POLL = 0.1  # seconds
+POLL = 0.25  # seconds
+
+
+@dataclass
+class _Work:
+    items: list[Any] = field(default_factory=list)
+    share: float = 0.0
+    has_ended: threading.Event = field(default_factory=threading.Event)
 
 
 class Once:
@@ -16,53 +24,60 @@ class Once:
 
     def __init__(self, size: int) -> None:
         self._size, self._lock = size, threading.Lock()
-        self._results: dict[Hashable, Any] = {}
-        self._shares: dict[Hashable, float] = {}  # of the work that is under way
+        self._results: dict[Hashable, _Work] = {}
+        self._begun: dict[Hashable, _Work] = {}
 
     def get(self, key: Hashable, work: Callable[[Progress], Any], progress: Progress) -> Any:
-        """Whoever comes first does the work. If they leave, one of those waiting takes over."""
+        (result,) = self._stream(key, lambda report: [work(report)], progress)
+        return result
+
+    def wrap(self, key: Hashable, work: Callable[[Progress], Any]) -> Callable[[Progress], Any]:
+        """A step that shows the scenes of whoever ran it first, as they come."""
+
+        def scenes(progress: Progress) -> Iterable[Scene]:
+            produced = work(progress)
+            return [produced] if isinstance(produced, Scene) else produced
+
+        return partial(self._stream, key, scenes)
+
+    def _stream(
+        self, key: Hashable, work: Callable[[Progress], Iterable[Any]], progress: Progress
+    ) -> Iterator[Any]:
+        """Whoever comes first does the work. If they leave, one of those waiting starts afresh."""
+        shown, own = 0, _Work()
         while True:
             with self._lock:
-                if key in self._results:
-                    return self._results[key]
-                if (share := self._shares.get(key)) is None:
-                    self._shares[key] = 0.0
-                    break
+                finished = self._results.get(key)
+                leader = finished or self._begun.setdefault(key, own)
+            if leader is own:
+                break
+            fresh = leader.items[shown:]
+            shown += len(fresh)
+            yield from fresh
+            if finished:
+                return
             if turn := getattr(progress, "turn", None):
                 turn.hand_back()  # or those waiting would starve the one at work
-            time.sleep(POLL)
-            progress(share)
+            leader.has_ended.wait(POLL)
+            progress(leader.share)
 
         def report(share: float) -> None:
-            self._shares[key] = share
+            own.share = share
             progress(share)
 
         try:
-            result = work(report)
+            for item in work(report):
+                own.items.append(item)
+                if len(own.items) > shown:
+                    yield item
             with self._lock:
-                self._keep(key, result)
-            return result
+                self._keep(key, own)
         finally:
             with self._lock:
-                del self._shares[key]
+                del self._begun[key]
+            own.has_ended.set()
 
-    def wrap(self, key: Hashable, work: Callable[[Progress], Any]) -> Callable[[Progress], Any]:
-        """A step that replays its scenes if it has run before. Unlike `get`, it never waits."""
-
-        def replay(progress: Progress) -> Iterator[Scene]:
-            if (scenes := self._results.get(key)) is not None:
-                yield from scenes
-                return
-            scenes, produced = [], work(progress)
-            for scene in [produced] if isinstance(produced, Scene) else produced:
-                scenes.append(scene)
-                yield scene
-            with self._lock:
-                self._keep(key, scenes)
-
-        return replay
-
-    def _keep(self, key: Hashable, result: Any) -> None:
+    def _keep(self, key: Hashable, result: _Work) -> None:
         self._results[key] = result
         if len(self._results) > self._size:
             del self._results[next(iter(self._results))]

@@ -7,6 +7,7 @@ import pytest
 import explorer as ex
 from explorer.lessons.base import Lesson
 from explorer.lessons.exports import numbers_csv
+from explorer.lessons.once import Once
 from explorer.lessons.steps import Scene, step
 
 
@@ -73,3 +74,19 @@ def test_a_failure_is_a_notice_until_the_settings_change():
 
 def test_a_name_like_a_formula_is_exported_as_text():
     assert numbers_csv({"=1+1": -2.5}).splitlines()[1] == "'=1+1,-2.5"
+
+
+def test_visitors_with_the_same_settings_share_one_run():
+    runs, shared, first, second = [], Once(size=1), Scene(), Scene()
+
+    def work(progress):
+        runs.append(progress)
+        yield first
+        yield second
+
+    leader, follower, heir = (shared.wrap("key", work)(lambda _: None) for _ in range(3))
+    assert next(leader) is first and next(follower) is first and next(heir) is first
+    assert len(runs) == 1
+    leader.close()  # its visitor has left
+    assert [scene is second for scene in (*heir, *follower)] == [True, True]
+    assert len(runs) == 2
