@@ -49,7 +49,7 @@ def main():
     both = Image.new("RGB", (SIZE[0], 2 * SIZE[1]))
     both.paste(pictures[0])
     both.paste(pictures[-1], (0, SIZE[1]))
-    palette = both.quantize(255)
+    palette = both.quantize(255, Image.Quantize.FASTOCTREE)  # keeps the colours of thin lines
     first, *rest = (p.quantize(palette=palette, dither=Image.Dither.NONE) for p in pictures)
     path = Path(__file__).with_name("tour.gif")
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)

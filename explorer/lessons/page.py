@@ -23,8 +23,15 @@ MOST_PROBLEMS = 5
 _LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not thread-safe
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
-_LABELLER = (_HERE / "accessible.js").read_text(encoding="utf-8")
-_RUNNER = (_HERE / "opening.js").read_text(encoding="utf-8")
+_PAINTER, _LABELLER, _RUNNER = (
+    (_HERE / f"{name}.js").read_text(encoding="utf-8")
+    for name in ("painting", "accessible", "opening")
+)
+# A second request finds the lesson loaded, and gets it with the page.
+_RETRY = """<script>setTimeout(() => {
+  const views = [...Bokeh.index.all_views()]
+  if (views.some((view) => view.model.css_classes?.includes("waiting"))) location.reload()
+}, 25000)</script>"""
 _FOLLOW = """
 const [, query] = source.value.split("?")
 if (source.value.startsWith("open")) location.search = query
@@ -46,7 +53,7 @@ def serve_page() -> None:
         problems.append(f"There is no lesson {key[:40]!r}. Choose one above.")
         key = OPENING
     navigation = html(_navigation(key, projector=False), stylesheets=[_STYLE])
-    waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
+    waiting = html(f'<p role="status">{WARMING_UP}</p>{_RETRY}', "waiting", stylesheets=[_STYLE])
     page = pn.Column(navigation, waiting, sizing_mode="stretch_width", margin=0)
 
     def show_lesson() -> None:
@@ -91,7 +98,7 @@ def _lesson_parts(
 
     relink()
     lesson.param.watch(relink, "projector")
-    scripts = [_LABELLER, _RUNNER] if key == OPENING else [_LABELLER]
+    scripts = [_PAINTER, _LABELLER] + [_RUNNER] * (key == OPENING)
     tags = "".join(f"<script>{script}</script>" for script in scripts)
     return [lesson, _address(lesson, key), html(tags, height=0)]
 

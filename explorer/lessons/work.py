@@ -19,6 +19,7 @@ from explorer.lessons.turns import TURNS, Turn
 QUICK = 0.06  # seconds that a step may have taken last time, and still run on the event loop
 TOO_SLOW = 0.1  # seconds after which it is moved off the loop
 GRACE = 0.15  # seconds for which outdated work may go on, so that a drag still sees results
+HEAD_START = 0.06  # seconds for the browser to paint, before the slowest steps take a core
 REPORT_EVERY = 0.25
 
 Work = Callable[[Progress], Scene | Iterator[Scene]]
@@ -98,6 +99,8 @@ class Runner:
 
     def _serve(self, step: Step, slot: _Slot) -> None:
         while True:
+            if step.shared:
+                time.sleep(HEAD_START)
             # A slow step that the sentence waits for does not queue behind background work.
             with Turn(queues=bool(step.background)) as turn:
                 with self._lock:

@@ -82,6 +82,9 @@ def running(command=(*PANEL_SERVE, "--address=127.0.0.1"), cwd=None, **environme
                 assert process.poll() is None and time.monotonic() < deadline, log.read_text()
                 time.sleep(0.05)
             yield Server(process, port, log)
+        except Exception as error:
+            error.add_note(f"The server's log ends:\n{log.read_text(errors='replace')[-3000:]}")
+            raise
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, SIGKILL)
