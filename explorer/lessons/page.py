@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
+from panel.io.reload import IGNORED_MODULES
 
 from explorer.lessons.controls import html
 from explorer.lessons.course import COURSE, OPENING, lesson_class
@@ -27,11 +28,6 @@ _PAINTER, _LABELLER, _RUNNER = (
     (_HERE / f"{name}.js").read_text(encoding="utf-8")
     for name in ("painting", "accessible", "opening")
 )
-# A second request finds the lesson loaded, and gets it with the page.
-_RETRY = """<script>setTimeout(() => {
-  const views = [...Bokeh.index.all_views()]
-  if (views.some((view) => view.model.css_classes?.includes("waiting"))) location.reload()
-}, 25000)</script>"""
 _FOLLOW = """
 const [, query] = source.value.split("?")
 if (source.value.startsWith("open")) location.search = query
@@ -42,6 +38,7 @@ else history.replaceState(null, "", `?${query}`)
 def serve_page() -> None:
     """Build the page that this visitor's address asks for."""
     tune_interpreter()
+    allow_imports_on_threads()
     pn.extension("filedropper")
     query = {
         name: values[-1].decode(errors="replace")
@@ -53,7 +50,7 @@ def serve_page() -> None:
         problems.append(f"There is no lesson {key[:40]!r}. Choose one above.")
         key = OPENING
     navigation = html(_navigation(key, projector=False), stylesheets=[_STYLE])
-    waiting = html(f'<p role="status">{WARMING_UP}</p>{_RETRY}', "waiting", stylesheets=[_STYLE])
+    waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
     page = pn.Column(navigation, waiting, sizing_mode="stretch_width", margin=0)
 
     def show_lesson() -> None:
@@ -71,6 +68,13 @@ def serve_page() -> None:
         else:  # not before the page is ready: until then Panel drops changes to a layout
             pn.state.onload(when_loaded)
         page.servable(title=f"{COURSE[key].title} · {TITLE}")
+
+
+def allow_imports_on_threads() -> None:
+    """After each page Panel looks up every new module, for `--dev` to watch. The request fails if
+    one is missing for a moment, as it is when a thread finishes importing it."""
+    if not pn.config.autoreload and "" not in IGNORED_MODULES:
+        IGNORED_MODULES.append("")  # a prefix of every name
 
 
 @cache

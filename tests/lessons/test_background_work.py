@@ -1,10 +1,13 @@
+import sys
 import threading
 import time
 
 import param
 import pytest
+from panel.io import reload
 
 import explorer as ex
+from explorer.lessons import page
 from explorer.lessons.base import Lesson
 from explorer.lessons.exports import numbers_csv
 from explorer.lessons.once import Once
@@ -90,3 +93,26 @@ def test_visitors_with_the_same_settings_share_one_run():
     leader.close()  # its visitor has left
     assert [scene is second for scene in (*heir, *follower)] == [True, True]
     assert len(runs) == 2
+
+
+def test_a_page_survives_modules_that_come_and_go_meanwhile(monkeypatch):
+    names = ("fleeting_first", "fleeting_second")
+
+    class Fleeting:
+        @property
+        def __spec__(self):
+            for name in names:
+                sys.modules.pop(name, None)
+
+    def serve():
+        with reload.record_modules():
+            sys.modules.update(dict.fromkeys(names, Fleeting()))
+
+    ignored = [prefix for prefix in reload.IGNORED_MODULES if prefix]
+    for module in (reload, page):
+        monkeypatch.setattr(module, "IGNORED_MODULES", ignored)
+    with pytest.raises(KeyError, match="fleeting"):
+        serve()
+    page.allow_imports_on_threads()
+    serve()
+    assert [sys.modules.pop(name, None) is not None for name in names] == [True, True]
