@@ -15,7 +15,7 @@ from explorer._errors import InputError
 from explorer._types import Array
 from explorer.inference.criterion import Criterion
 from explorer.inference.inequalities import Block, event_class
-from explorer.inference.inequality_test import TIE, InequalityTest
+from explorer.inference.inequality_test import TIE, InequalityTest, Memory
 from explorer.inference.maximum_test import maxima
 from explorer.inference.moment_selection import MomentSelection
 from explorer.kernels.qlr import REGULARISATION, bootstrap_quantile, statistics
@@ -92,7 +92,7 @@ class AndrewsBarwick(InequalityTest):
         return float(moments.values[0]), self._within(moments, 0, *self._bracket(moments, 0))
 
     def _margins(
-        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, Any] | None
+        self, blocks: list[Block], cases: int, alpha: float, memory: Memory | None
     ) -> Array:
         _check_level(alpha)
         if _is_pair(blocks):
@@ -107,7 +107,7 @@ class AndrewsBarwick(InequalityTest):
             margins[moments.cases] = np.sqrt(moments.values) - np.sqrt(critical + TIE)
         return margins
 
-    def _critical_values(self, moments: "_Moments", memory: dict[Any, Any] | None) -> Array:
+    def _critical_values(self, moments: "_Moments", memory: Memory | None) -> Array:
         """Each is on the same side of its statistic as the critical value, and near that value."""
         if memory is None:  # many samples: resample each only until its verdict is certain
             draws = min(self._draws_for(moments), ROUGH_DRAWS)

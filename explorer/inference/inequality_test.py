@@ -25,6 +25,8 @@ TIE = 1e-9  # a statistic this close to its critical value equals it
 MOST_ROWS = 2**17  # cases × cells in one batch, which bounds the memory
 ROUGH_STEP = 0.01
 
+Memory = dict[Any, tuple[float, float]]  # bounds on the critical values found so far
+
 
 class InequalityTest(Method):
     events: EventClass
@@ -83,7 +85,7 @@ class InequalityTest(Method):
         raise NotImplementedError
 
     def _margins(
-        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, Any] | None
+        self, blocks: list[Block], cases: int, alpha: float, memory: Memory | None
     ) -> Array:
         """At most 0 for the cases that pass. A `memory` lasts over the batches of one sample."""
         raise NotImplementedError
@@ -117,7 +119,7 @@ class _Inequalities(Criterion):
     ) -> None:
         self._method, self._model, self._alpha = method, model, alpha
         self._cells, self._counts = cells, table[None]
-        self._memory: dict[Any, Any] = {}
+        self._memory: Memory = {}
         if model._draws is not None or not method._is_smooth:
             self.step = ROUGH_STEP
         self.batch = max(method._thetas_at_once(model, table) // len(cells), 1)

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from explorer._types import Array
 from explorer.inference.inequalities import Block
-from explorer.inference.inequality_test import TIE, InequalityTest
+from explorer.inference.inequality_test import TIE, InequalityTest, Memory
 from explorer.inference.laws import Law
 from explorer.kernels.shortfall import gather_bounds, gather_maxima
 
@@ -32,7 +32,7 @@ class MaximumTest(InequalityTest):
         return statistic if restricted else 0.0, float(self._critical_values(blocks, 1, alpha)[0])
 
     def _margins(
-        self, blocks: list[Block], cases: int, alpha: float, memory: dict[Any, Any] | None
+        self, blocks: list[Block], cases: int, alpha: float, memory: Memory | None
     ) -> Array:
         return self._compare(blocks, *maxima(blocks, cases), alpha)
 

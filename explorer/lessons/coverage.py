@@ -25,7 +25,8 @@ class CoverageLesson(SamplingLesson):
     @step(*DESIGN, *TEST, "n", background="Computing coverage", shared=True)
     def _cover(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         found: dict[str, Coverage] = {}
-        for curves in self._coverages(s, [s.n], progress):
+        here = self._replications.here
+        for curves in self._coverages(s, [s.n], here, here, progress):
             found |= {label: curve[0] for label, curve in curves.items()}
             shown = {label: value for label, value in found.items() if label != "worst"}
             numbers = {f"{label} coverage": value.probability for label, value in found.items()}
@@ -35,12 +36,13 @@ class CoverageLesson(SamplingLesson):
     def _cover_every_size(self, s: Settings, progress: Progress) -> Iterator[Scene]:
         shown = [method._label for method in self._methods(s).values()]
         frame = nominal_frame(s.alpha) | dict.fromkeys(set(METHOD_PENS) - set(shown))
-        for curves in self._coverages(s, self._sizes, progress):
+        counts = self._replications.curves, self._replications.slow_curves
+        for curves in self._coverages(s, self._sizes, *counts, progress):
             lines = {k: (self._sizes, [c.probability for c in v]) for k, v in curves.items()}
             yield Scene({"coverage": frame | lines})
 
     def _coverages(
-        self, s: Settings, sizes: Any, progress: Progress
+        self, s: Settings, sizes: Any, for_quick: int, for_slow: int, progress: Progress
     ) -> Iterator[dict[str, list[Coverage]]]:
         """By label, in batches: the quick methods on shared samples, then each slow one."""
         model, methods, designs = self._model(s), self._methods(s), np.array(sizes)[:, None]
@@ -55,8 +57,7 @@ class CoverageLesson(SamplingLesson):
 
                 theta, cells = np.array(self._theta(s)), np.empty((1, 0))
                 study = Study(model, theta, cells, selection, chosen[0], s.alpha, pulse)
-                here, quick, slower = self._replications
-                replications = here if len(sizes) == 1 else slower if index else quick
+                replications = for_slow if index else for_quick
                 return coverage_curves(study, chosen, designs, replications, progress=pulse)
 
             curves = dict(
