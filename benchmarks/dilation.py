@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 import explorer as ex
 from benchmarks.timing import Row, seconds
-from explorer.inference.radius import bootstrap_distances, bootstrap_radius
+from explorer.inference.dilation.radius import bootstrap_distances, bootstrap_radius
 
 
 def resample_and_sort(y, resamples, generator):

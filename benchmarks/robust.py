@@ -8,7 +8,7 @@ from scipy import optimize, stats
 import explorer as ex
 from benchmarks.timing import Row, seconds
 from explorer.kernels.quasi import sobol_normals
-from explorer.lessons.airline import BOX, BY_FIRM
+from explorer.lessons.airline.lesson import BOX, BY_FIRM
 from explorer.replication import robust
 from explorer.samples.airline import airline_sample
 

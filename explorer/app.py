@@ -1,5 +1,5 @@
 """The app: `panel serve explorer/app.py`."""
 
-from explorer.lessons.page import serve_page
+from explorer.stage.page import serve_page
 
 serve_page()

@@ -185,7 +185,7 @@ def test_replicate_hands_over_its_options_and_shows_progress(run, monkeypatch):
 def test_serve_listens_on_localhost_unless_told_otherwise(run, monkeypatch):
     calls = []
     server = types.SimpleNamespace(serve=lambda **options: calls.append(options))
-    monkeypatch.setitem(sys.modules, "explorer.lessons.server", server)
+    monkeypatch.setitem(sys.modules, "explorer.stage.server", server)
     run("serve")
     run("serve", "--port", 80, "--allow-websocket-origin", "a", "b", "--prefix", "class", "--show")
     usual = {"address": "localhost", "processes": 1}

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 import pytest
 
 from explorer.lessons.course import lesson_class
-from explorer.lessons.settings import sift
+from explorer.stage.settings import sift
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

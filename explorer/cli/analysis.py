@@ -10,7 +10,7 @@ from explorer._errors import InputError
 from explorer.cli import output
 from explorer.cli.progress import progress_line
 from explorer.inference.method import Method, TestResult
-from explorer.inference.region import Region
+from explorer.inference.regions.region import Region
 from explorer.models.finite import FiniteModel
 from explorer.models.shorthand import restricted, theta_for
 from explorer.samples.frames import covariate_name, tabulate

@@ -9,7 +9,7 @@ from typing import Any
 
 from explorer._errors import InputError
 from explorer.inference.method import TestResult
-from explorer.inference.region import Region
+from explorer.inference.regions.region import Region
 from explorer.models.finite import FiniteModel
 from explorer.samples.sample import Sample, table_for
 

@@ -33,7 +33,7 @@ def run(options: argparse.Namespace) -> None:
 def _executor(options: argparse.Namespace) -> Iterator[Executor | None]:
     from concurrent.futures import ProcessPoolExecutor
 
-    from explorer.inference.workers import dask_executor
+    from explorer.inference.coverage.workers import dask_executor
 
     if options.scheduler is not None:
         with dask_executor(options.scheduler) as executor:

@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     port = whole_number("--port", options.port, 0, 65535)
     processes = whole_number("--num-procs", options.num_procs, 1)
 
-    from explorer.lessons.server import serve
+    from explorer.stage.server import serve
 
     serve(
         address=options.address,

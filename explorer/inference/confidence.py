@@ -5,9 +5,9 @@ from typing import Any
 
 from explorer._checks import level
 from explorer._types import Progress
+from explorer.inference.inequalities.robust import Robust
 from explorer.inference.method import Method, checked_method
-from explorer.inference.region import Region, find_region
-from explorer.inference.robust import Robust
+from explorer.inference.regions.region import Region, find_region
 from explorer.models.base import Model
 from explorer.models.finite import FiniteModel
 
@@ -30,8 +30,10 @@ def confidence_region(
     method, alpha = checked_method(Robust() if method is None else method), level(alpha)
     criterion, starts = method._criterion(model, sample, alpha), None
     if isinstance(model, FiniteModel) and len(model.parameters) > 2:
-        from explorer.inference.distribution import distribution  # the first lesson needs neither
-        from explorer.inference.fitting import good_fits
+        from explorer.inference.regions.distribution import (
+            distribution,  # the first lesson needs neither
+        )
+        from explorer.inference.regions.fitting import good_fits
 
         starts = good_fits(model, distribution(model, sample), progress, slack=True)
     return find_region(

@@ -27,7 +27,7 @@ OPENING = "binary"
 
 def lesson_class(key: str) -> Any:
     """Only the lesson that is opened is imported."""
-    return getattr(import_module(f"explorer.lessons.{key}"), COURSE[key].class_name)
+    return getattr(import_module(f"explorer.lessons.{key}.lesson"), COURSE[key].class_name)
 
 
 def key_of(lesson: Any) -> str:

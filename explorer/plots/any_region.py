@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.inference.region import Region
+from explorer.inference.regions.region import Region
 from explorer.models.base import Model
 from explorer.plots.chart import Axis, Chart, fill, labels, points, segments
 from explorer.plots.regions import polygons, projection_frame

@@ -6,9 +6,9 @@ import numpy as np
 
 from explorer._types import Array
 from explorer.inference.bayes.cloud import Cloud
+from explorer.inference.bayes.likelihood import LikelihoodBounds
 from explorer.inference.bayes.margins import intervals
 from explorer.inference.bayes.result import LeastFavourable, RobustPosterior
-from explorer.inference.likelihood import LikelihoodBounds
 from explorer.plots.chart import Axis, Chart, boxes, fill, labels, line, points, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import AMBIGUOUS, GREY, INK, METHOD_PENS, PALE, VERMILION, Pen

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from explorer.inference.coverage import Coverage
+from explorer.inference.coverage.estimate import Coverage
 from explorer.plots.chart import EACH, Axis, Chart, line, points, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import GREY, INK, METHOD_PENS, pen_for

@@ -6,9 +6,9 @@ import holoviews as hv
 import numpy as np
 
 from explorer._types import Array
-from explorer.inference.dilation import Bands, DilationRegion
-from explorer.inference.radius import Matching
-from explorer.inference.region import Region
+from explorer.inference.dilation.radius import Matching
+from explorer.inference.dilation.region import Bands, DilationRegion
+from explorer.inference.regions.region import Region
 from explorer.models.continuous import EndogenousRegression, PortfolioChoice, VoteShares
 from explorer.plots.chart import EACH, Axis, Chart, boxes, fill, line, points, segments
 from explorer.plots.dispatch import draw

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from explorer._types import Array, Theta
-from explorer.inference.identified import IdentifiedSet
-from explorer.inference.region import Region
-from explorer.inference.separation import Separation
+from explorer.inference.identification.identified import IdentifiedSet
+from explorer.inference.identification.separation import Separation
+from explorer.inference.regions.region import Region
 from explorer.models.concepts import shock_plane
 from explorer.models.entry import EntryGame
 from explorer.models.events import members

@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 
 from explorer._types import Array
-from explorer.inference.linear_prediction import LinearPrediction
-from explorer.inference.region import Region
+from explorer.inference.identification.linear_prediction import LinearPrediction
+from explorer.inference.regions.region import Region
 from explorer.models.belief import Belief
 from explorer.plots.chart import EACH, Axis, Chart, boxes, fill, labels, line, points, segments
 from explorer.plots.dispatch import draw

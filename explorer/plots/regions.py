@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer._types import Array
-from explorer.inference.region import Region
+from explorer.inference.regions.region import Region
 from explorer.plots.chart import Axis, Chart, fill, labels, points, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import GREY, pen_for

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from explorer._types import Array
-from explorer.inference.size_and_power import LABELS
 from explorer.inference.transport.results import Matching, PValueCurve, TransportResult
+from explorer.inference.transport.size_and_power import LABELS
 from explorer.plots.chart import Axis, Chart, boxes, line, points, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import GREY, INK, METHOD_PENS, Pen

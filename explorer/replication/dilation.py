@@ -13,10 +13,10 @@ from scipy import stats
 
 from explorer._checks import whole_number
 from explorer._types import Array, Progress
-from explorer.inference.dilation import dilation_region, needed_radius
-from explorer.inference.radius import bootstrap_distances, bootstrap_radius
-from explorer.inference.subsampling import subsampling_rejects
-from explorer.inference.workers import map_blocks
+from explorer.inference.coverage.workers import map_blocks
+from explorer.inference.dilation.radius import bootstrap_distances, bootstrap_radius
+from explorer.inference.dilation.region import dilation_region, needed_radius
+from explorer.inference.dilation.subsampling import subsampling_rejects
 from explorer.models.continuous import IntervalLocation, PortfolioChoice
 
 ALPHAS = (0.01, 0.05, 0.10)

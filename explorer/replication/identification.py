@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from explorer._types import Progress
-from explorer.inference.identified import identified_set
-from explorer.inference.workers import map_blocks
+from explorer.inference.coverage.workers import map_blocks
+from explorer.inference.identification.identified import identified_set
 from explorer.models.entry import EntryGame
 from explorer.models.two_type import TwoTypeEntryGame
 from explorer.samples.play import Mixture

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer._types import Array, Progress
-from explorer.inference.andrews_barwick import AndrewsBarwick
 from explorer.inference.confidence import confidence_region
-from explorer.inference.coverage import coverage_curves
-from explorer.inference.moment_selection import MomentSelection
-from explorer.inference.robust import Robust
-from explorer.inference.study import Study
-from explorer.inference.workers import map_blocks
+from explorer.inference.coverage.estimate import coverage_curves
+from explorer.inference.coverage.study import Study
+from explorer.inference.coverage.workers import map_blocks
+from explorer.inference.inequalities.andrews_barwick import AndrewsBarwick
+from explorer.inference.inequalities.moment_selection import MomentSelection
+from explorer.inference.inequalities.robust import Robust
 from explorer.models.binary import BinaryExperiment
 from explorer.samples.sample import Sample
 from explorer.samples.selection import Clustered, Independent, Selection

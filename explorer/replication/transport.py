@@ -14,10 +14,10 @@ import numpy as np
 
 from explorer._checks import whole_number
 from explorer._types import Array, Progress
-from explorer.inference.andrews_shi import AndrewsShi
-from explorer.inference.many_moments import ChernozhukovChetverikovKato
+from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.transport import ExactTransport
-from explorer.inference.workers import map_blocks
+from explorer.inference.transport.andrews_shi import AndrewsShi
+from explorer.inference.transport.many_moments import ChernozhukovChetverikovKato
 from explorer.models.censored import CensoredRegression
 from explorer.samples.censored import simulate_censored
 from explorer.samples.selection import Adversary

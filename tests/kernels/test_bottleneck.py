@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from explorer.inference.radius import bootstrap_distances, bootstrap_matching
+from explorer.inference.dilation.radius import bootstrap_distances, bootstrap_matching
 from explorer.kernels.bottleneck import draw_counts
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import explorer as ex
-from explorer.lessons.once import Once
+from explorer.stage.shared_results import Once
 
 
 def test_the_opening_screen_has_the_reference_figures():

@@ -8,10 +8,10 @@ import pytest
 from bokeh.document import Document
 
 import explorer as ex
-from explorer.lessons import scenario
 from explorer.lessons.course import COURSE, lesson_class
-from explorer.lessons.exports import load_scenario
-from explorer.lessons.settings import sift
+from explorer.stage import scenario
+from explorer.stage.exports import load_scenario
+from explorer.stage.settings import sift
 
 SCENARIOS = sorted((Path(__file__).parent / "scenarios").glob("*.json"))
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import explorer as ex
-from explorer.lessons.data_widgets import Dropper
+from explorer.lessons.data.widgets import Dropper
 from explorer.samples.tables import limits
 
 ASSETS = Path(__file__).parents[2] / "assets"

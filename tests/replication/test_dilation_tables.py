@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from explorer.inference.subsampling import subsampling_rejects
+from explorer.inference.dilation.subsampling import subsampling_rejects
 from explorer.replication import dilation
 
 # Rejection rates at α = 0.01, 0.05 and 0.1, recomputed independently from 1,500 to 3,000 samples.

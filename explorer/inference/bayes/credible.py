@@ -15,7 +15,7 @@ from explorer._types import Array, Progress
 from explorer.inference.bayes.cloud import Cloud, moments, shares
 from explorer.inference.bayes.target import Target
 from explorer.inference.criterion import Margin
-from explorer.inference.region import Region, find_region
+from explorer.inference.regions.region import Region, find_region
 from explorer.models.base import Model
 
 FAR_OUTSIDE = 1e12  # the margin where the data are impossible

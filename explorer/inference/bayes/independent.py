@@ -20,9 +20,9 @@ from explorer._types import Array, Progress
 from explorer.inference.bayes.box_normal import normal_in_box
 from explorer.inference.bayes.cloud import Cloud, evenly, shares
 from explorer.inference.bayes.exchangeable import correlation_matrices
+from explorer.inference.bayes.likelihood import Likelihoods
 from explorer.inference.bayes.market_chain import MarketChains
-from explorer.inference.likelihood import Likelihoods
-from explorer.inference.priors import Prior, log_prior, normal_part
+from explorer.inference.bayes.priors import Prior, log_prior, normal_part
 from explorer.kernels.entry import equilibrium_sets
 from explorer.kernels.quasi import sobol_uniforms
 from explorer.models.base import Model

@@ -14,7 +14,7 @@ from numpy.random import Generator
 from explorer._errors import InputError
 from explorer._types import Array, Progress
 from explorer.inference.bayes.cloud import Cloud
-from explorer.inference.priors import Prior, log_prior, normal_part
+from explorer.inference.bayes.priors import Prior, log_prior, normal_part
 from explorer.kernels.matching import SINGLE, BoxedNormal, Side, gibbs_sweeps
 from explorer.models.market import MatchingMarket
 

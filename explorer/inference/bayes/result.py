@@ -16,9 +16,9 @@ from explorer.inference.bayes.cloud import Cloud
 from explorer.inference.bayes.credible import credible_region
 from explorer.inference.bayes.decision import best_action, loss_root
 from explorer.inference.bayes.diagnostics import Diagnostics, diagnose
+from explorer.inference.bayes.priors import Function, evaluate
 from explorer.inference.bayes.target import Target
-from explorer.inference.priors import Function, evaluate
-from explorer.inference.region import Region
+from explorer.inference.regions.region import Region
 from explorer.models.base import Model
 
 if TYPE_CHECKING:

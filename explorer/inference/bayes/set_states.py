@@ -15,7 +15,7 @@ from scipy.special import gammaln, logsumexp
 
 from explorer._types import Array, Progress
 from explorer.inference.bayes.cloud import Cloud, shares
-from explorer.inference.likelihood import Likelihoods
+from explorer.inference.bayes.likelihood import Likelihoods
 
 MOST_STATES = 1024
 NODES = 4000  # values of θ behind each state

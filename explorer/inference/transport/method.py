@@ -13,7 +13,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Progress, Theta
 from explorer.inference.criterion import Criterion
 from explorer.inference.method import Method
-from explorer.inference.region import Region
+from explorer.inference.regions.region import Region
 from explorer.inference.transport.finite import FiniteTransport
 from explorer.inference.transport.regression import TIE, RegressionTransport, point
 from explorer.inference.transport.results import Matching, PValueCurve, TransportResult

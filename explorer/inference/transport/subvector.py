@@ -13,8 +13,8 @@ from explorer._checks import one_of
 from explorer._errors import InputError
 from explorer._types import Array, Progress
 from explorer.inference.criterion import Margin
-from explorer.inference.outline import Trace
-from explorer.inference.region import Region
+from explorer.inference.regions.outline import Trace
+from explorer.inference.regions.region import Region
 from explorer.inference.transport.regression import RegressionTransport
 from explorer.models.censored import CensoredRegression
 

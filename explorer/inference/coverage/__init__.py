@@ -1,0 +1,1 @@
+"""How often a method's region holds the true θ."""

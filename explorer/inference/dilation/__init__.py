@@ -1,0 +1,1 @@
+"""The dilation bootstrap of Galichon and Henry (2013), and its rival."""

@@ -1,0 +1,1 @@
+"""What unlimited data could reveal: identified sets, and interval regression."""

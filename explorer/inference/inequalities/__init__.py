@@ -1,0 +1,1 @@
+"""Tests of belief inequalities: the robust ones, and those that assume i.i.d. markets."""

@@ -1,0 +1,151 @@
+"""What the methods that test belief inequalities share. Each supplies scores and a verdict."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from explorer._checks import level
+from explorer._types import Array, Theta
+from explorer.inference.criterion import Criterion
+from explorer.inference.inequalities.blocks import (
+    Block,
+    EventClass,
+    inequalities,
+    scores_by_slot,
+    tightest,
+)
+from explorer.inference.method import Method, TestResult
+from explorer.kernels.shortfall import shortfalls
+from explorer.models.events import core_events, singletons_and_complements
+from explorer.models.finite import FiniteModel, finite
+from explorer.samples.sample import table_for
+
+TIE = 1e-9  # a statistic this close to its critical value equals it
+MOST_ROWS = 2**17  # cases × cells in one batch, which bounds the memory
+ROUGH_STEP = 0.01
+
+Memory = dict[Any, tuple[float, float]]  # bounds on the critical values found so far
+
+
+class InequalityTest(Method):
+    events: EventClass
+    _by_sample = False  # whether standard errors come from the frequencies or from the beliefs
+    _is_smooth = False  # whether the critical value is continuous in θ
+
+    def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
+        model, alpha = finite(model, self._label), level(alpha)
+        vector = model._vector(theta)
+        cells, table = table_for(model, sample)
+        blocks = self._blocks(model, vector[None], cells, table[None])
+        statistic, critical = self._statistic_and_critical_value(blocks, alpha)
+        rejected = statistic > critical + TIE
+        return TestResult(
+            method=self._label,
+            theta=dict(zip(model.parameters, vector.tolist(), strict=True)),
+            alpha=alpha,
+            statistic=statistic,
+            critical_value=critical if rejected else max(critical, statistic),
+            rejected=rejected,
+            binding=tightest(model, blocks, cells),
+            notes=self._notes(model, blocks),
+        )
+
+    def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
+        model = finite(model, self._label)
+        return _Inequalities(self, model, *table_for(model, sample), alpha)
+
+    def _accepts(
+        self, model: FiniteModel, theta: Array, cells: Array, counts: Array, alpha: float
+    ) -> Array:
+        verdicts = [
+            self._margins(self._blocks(model, theta[None], cells, part), len(part), alpha, None)
+            for part in _batches(counts, len(cells))
+        ]
+        return np.concatenate(verdicts) <= 0
+
+    def _blocks(
+        self, model: FiniteModel, thetas: Array, cells: Array, counts: Array
+    ) -> list[Block]:
+        return self._scored(inequalities(model, self.events, thetas, cells, counts))
+
+    def _scored(self, blocks: list[Block]) -> list[Block]:
+        scored = []
+        for block in blocks:
+            scores, varies = shortfalls(
+                block.masses, block.inside, block.hits, block.sizes, self._by_sample
+            )
+            scored.append(replace(block, scores=scores, active=varies))
+        return scored
+
+    def _statistic_and_critical_value(
+        self, blocks: list[Block], alpha: float
+    ) -> tuple[float, float]:
+        """For blocks that hold a single case."""
+        raise NotImplementedError
+
+    def _margins(
+        self, blocks: list[Block], cases: int, alpha: float, memory: Memory | None
+    ) -> Array:
+        """At most 0 for the cases that pass. A `memory` lasts over the batches of one sample."""
+        raise NotImplementedError
+
+    def _levels(self, blocks: list[Block], cases: int, alpha: float) -> Array | None:
+        """For each case, the level that no score may exceed, if the test has that form."""
+        return None
+
+    def _thetas_at_once(self, model: FiniteModel, table: Array) -> int:
+        """How many θ take a tenth of a second at worst, in one cell."""
+        simulates = len(model.outcomes) > 2 and (self.events != "core" or len(model.outcomes) > 4)
+        return 32 if simulates or model._draws else 2**15
+
+    def _notes(self, model: FiniteModel, blocks: list[Block]) -> tuple[str, ...]:
+        notes, size = [], len(model.outcomes)
+        largest = max(int(block.sizes.max()) for block in blocks)
+        if model._draws is not None and model._draws < 4 * largest:
+            notes.append(
+                f"The beliefs rest on {model._draws:,} draws, few beside {largest:,} markets in a "
+                "cell, and the test ignores their error. Build the model with more draws."
+            )
+        fallback = singletons_and_complements(size)
+        if self.events == "core" and size > 8 and core_events(blocks[0].sets, size) == fallback:
+            notes.append("The core class is too large: singletons and complements stand in for it.")
+        return tuple(notes)
+
+
+class _Inequalities(Criterion):
+    def __init__(
+        self, method: InequalityTest, model: FiniteModel, cells: Array, table: Array, alpha: float
+    ) -> None:
+        self._method, self._model, self._alpha = method, model, alpha
+        self._cells, self._counts = cells, table[None]
+        self._memory: Memory = {}
+        if model._draws is not None or not method._is_smooth:
+            self.step = ROUGH_STEP
+        self.batch = max(method._thetas_at_once(model, table) // len(cells), 1)
+
+    def margin(self, thetas: Array) -> Array:
+        margins = [
+            self._method._margins(self._blocks(part), len(part), self._alpha, self._memory)
+            for part in _batches(thetas, len(self._cells))
+        ]
+        return np.concatenate(margins) if margins else np.empty(0)
+
+    def constraints(self, thetas: Array) -> Array:
+        blocks = self._blocks(thetas)
+        levels = self._method._levels(blocks, len(thetas), self._alpha)
+        if levels is None:
+            return super().constraints(thetas)
+        scores = scores_by_slot(blocks, len(thetas), len(self._cells), len(self._model.outcomes))
+        # arcsinh tames the scores of events that θ makes all but certain. It must stay linear
+        # well beyond the region, or Newton's steps jump across a thin one.
+        scale = 0.2 * np.sqrt(self._counts.sum() / len(self._cells))
+        return np.arcsinh((scores / scale).clip(-1e3, 1e9)) - np.arcsinh(levels / scale)[:, None]
+
+    def _blocks(self, thetas: Array) -> list[Block]:
+        return self._method._blocks(self._model, thetas, self._cells, self._counts)
+
+
+def _batches(cases: Array, cells: int) -> list[Array]:
+    size = max(MOST_ROWS // cells, 1)
+    return [cases[start : start + size] for start in range(0, len(cases), size)]

@@ -1,0 +1,164 @@
+"""Tests whose statistic T is the largest studentised shortfall.
+
+θ passes when the chance of a maximum as large as T exceeds α. Cheap bounds on that chance settle
+nearly every case, and the rest need it once, at T. Only a reported critical value needs a root.
+Covariate cells are independent, so their chances of staying below a level multiply.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from explorer._types import Array
+from explorer.inference.inequalities.blocks import Block
+from explorer.inference.inequalities.inequality_test import TIE, InequalityTest, Memory
+from explorer.inference.inequalities.maximum_distribution import Law
+from explorer.kernels.shortfall import gather_bounds, gather_maxima
+
+NEAR = 0.3  # margins stay smooth this far beyond the bounds on c, which helps interpolation
+Laws = list[tuple[Array, Law]]  # each with the case of every row
+
+
+class MaximumTest(InequalityTest):
+    def _law(self, block: Block) -> Law:
+        raise NotImplementedError
+
+    def _statistic_and_critical_value(
+        self, blocks: list[Block], alpha: float
+    ) -> tuple[float, float]:
+        statistic = float(maxima(blocks, 1)[0][0])
+        restricted = statistic > -np.inf
+        return statistic if restricted else 0.0, float(self._critical_values(blocks, 1, alpha)[0])
+
+    def _margins(
+        self, blocks: list[Block], cases: int, alpha: float, memory: Memory | None
+    ) -> Array:
+        return self._compare(blocks, *maxima(blocks, cases), alpha)
+
+    def _compare(
+        self, blocks: list[Block], statistics: Array, active: Array, alpha: float
+    ) -> Array:
+        """Roughly T − c, with the right sign. Chances are put on T's scale to measure it."""
+        target = _target_levels(alpha, active)
+        margins = statistics - np.maximum(target, TIE)
+        unsettled = (statistics > TIE) & (active > 0)
+        if self._is_smooth:  # c is at least one normal's quantile, and at most Bonferroni's
+            bonferroni = -ndtri(alpha / np.maximum(np.arange(active.max() + 1), 1))
+            unsettled &= (statistics > -ndtri(alpha) - NEAR) & (
+                statistics < bonferroni[active] + NEAR
+            )
+        if not unsettled.any():
+            return margins
+        levels = statistics - TIE
+        least, most = np.zeros((2, len(statistics)))
+        for rows, law in self._laws(blocks, unsettled):
+            gather_bounds(law.tails(levels[rows]), law.structure.disjoint, rows, least, most)
+        chance = (least + np.minimum(most, 1)) / 2
+        close = unsettled & (least <= alpha) & (most > alpha)
+        if close.any():
+            exact = _beyond(self._laws(blocks, close), levels)
+            chance[close] = exact.clip(least, most)[close]
+        chance = chance[unsettled]
+        size = np.abs(_as_level(chance, active[unsettled]) - target[unsettled])
+        size = np.where(np.isfinite(size), size, np.abs(margins[unsettled]))
+        margins[unsettled] = np.where(chance > alpha, -size, np.maximum(size, TIE))
+        return margins
+
+    def _levels(self, blocks: list[Block], cases: int, alpha: float) -> Array:
+        statistics, active = maxima(blocks, cases)
+        target = _target_levels(alpha, active)
+        near = statistics.clip(np.maximum(target - 0.25, 0.01), np.maximum(target + 0.25, 0.02))
+        if not self._is_smooth or any(len(block.events) > 5 for block in blocks):
+            return np.maximum(near - self._compare(blocks, near, active, alpha), 0)
+        # One Newton step from T: exact on the region's edge, and with no jump between bounds.
+        chance = _beyond(self._laws(blocks), near).clip(1e-300, 1 - 1e-12)
+        return np.maximum(near - _as_level(chance, np.maximum(active, 1)) + target, 0)
+
+    def _critical_values(self, blocks: list[Block], cases: int, alpha: float) -> Array:
+        """The least c ≥ 0 that the maximum exceeds with chance at most α."""
+        laws, active = self._laws(blocks), maxima(blocks, cases)[1]
+        if self._is_smooth:
+            return _smooth_quantile(laws, active, alpha)
+        return _lumpy_quantile(laws, cases, alpha)
+
+    def _laws(self, blocks: list[Block], chosen: Array | None = None) -> Laws:
+        kept = blocks if chosen is None else [block.only(chosen) for block in blocks]
+        return [(block.cases, self._law(block)) for block in kept if len(block.cases)]
+
+
+def maxima(blocks: list[Block], cases: int) -> tuple[Array, Array]:
+    """Each case's largest score, and its number of active events."""
+    largest, active = np.full(cases, -np.inf), np.zeros(cases, np.int64)
+    for block in blocks:
+        gather_maxima(block.scores, block.active, block.cases, largest, active)
+    return largest, active
+
+
+def _beyond(laws: Laws, levels: Array) -> Array:
+    log_below = np.zeros(len(levels))
+    for rows, law in laws:
+        chances = law.beyond(levels[rows]).clip(0, 1 - 1e-16)
+        log_below += np.bincount(rows, np.log1p(-chances), len(levels))
+    return -np.expm1(log_below)
+
+
+def _as_level(chance: Any, events: Any) -> Array:
+    """The level that the largest of so many independent normals exceeds with this chance."""
+    with np.errstate(divide="ignore"):
+        return -ndtri(-np.expm1(np.log1p(-chance) / events))
+
+
+def _target_levels(alpha: float, active: Array) -> Array:
+    table = _as_level(alpha, np.maximum(np.arange(active.max() + 1), 1))
+    table[0] = 0.0
+    return table[active]
+
+
+def _smooth_quantile(laws: Laws, active: Array, alpha: float) -> Array:
+    """The Illinois method between the bounds of `gather_bounds`, on a nearly linear scale."""
+    disjoint = np.zeros(len(active))
+    for rows, law in laws:
+        apart = np.maximum(law.active @ law.structure.disjoint, law.active.any(axis=1))
+        disjoint += np.bincount(rows, apart, len(active))
+    events = np.maximum(active, 1)
+
+    def excess(c: Array) -> Array:
+        chance = _beyond(laws, c).clip(1e-300, 1 - 1e-15)
+        return _as_level(chance, events) - _as_level(alpha, events)
+
+    low = np.maximum(_as_level(alpha, np.maximum(disjoint, 1)), 0)
+    high = np.maximum(-ndtri(alpha / events), low)
+    at_low, at_high = np.minimum(excess(low), 0), np.maximum(excess(high), 0)
+    for _ in range(60):
+        gap = at_high - at_low
+        c = low - np.divide(at_low * (high - low), gap, out=np.zeros_like(gap), where=gap != 0)
+        if np.all((np.abs(c - high) < 1e-10) | (at_low == 0)):
+            break
+        at_c = excess(c)
+        crossed = at_c * at_high < 0
+        moving = at_low * at_high < 0
+        low = np.where(moving & crossed, high, low)
+        at_low = np.where(moving, np.where(crossed, at_high, at_low / 2), at_low)
+        high, at_high = np.where(moving, c, high), np.where(moving, at_c, at_high)
+    return np.where(active > 0, c, 0.0)
+
+
+def _lumpy_quantile(laws: Laws, cases: int, alpha: float) -> Array:
+    def too_low(c: Array) -> Array:
+        least, most = np.zeros((2, cases))
+        for rows, law in laws:
+            gather_bounds(law.tails(c[rows]), law.structure.disjoint, rows, least, most)
+        if np.all((least > alpha) | (most <= alpha)):
+            return least > alpha
+        return _beyond(laws, c).clip(least, most) > alpha
+
+    low = np.zeros(cases)
+    high = np.where(too_low(low + TIE), 4.0, 0.0)
+    while (short := too_low(high) & (high > 0)).any():
+        low, high = np.where(short, high, low), np.where(short, 2 * high, high)
+    for _ in range(36):
+        middle = (low + high) / 2
+        short = too_low(middle)
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return high

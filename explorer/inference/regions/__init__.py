@@ -1,0 +1,1 @@
+"""Sets of parameter values: tracing their edge, searching their extent, and the `Region` result."""

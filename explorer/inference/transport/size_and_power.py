@@ -1,0 +1,44 @@
+"""How often the three tests of a censored regression reject each of some values of θ.
+
+Sample k and the tests' own draws all have seed k, and every θ is tested on the same samples.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from explorer._types import Array
+from explorer.inference.transport import ExactTransport
+from explorer.inference.transport.andrews_shi import AndrewsShi
+from explorer.inference.transport.many_moments import ChernozhukovChetverikovKato
+from explorer.models.censored import CensoredRegression
+from explorer.samples.censored import simulate_censored
+
+RIVALS = (AndrewsShi, ChernozhukovChetverikovKato)
+LABELS = ("Exact transport", *(rival._label for rival in RIVALS))
+
+
+def rejections(
+    model: CensoredRegression,
+    thetas: Array,
+    n: int,
+    selection: Any,
+    seeds: Iterable[int],
+    *,
+    alpha: float,
+    draws: int,
+    discrepancy: str,
+) -> Array:
+    """Counts (θ, test). The first of `thetas` is the true one."""
+    counts, full = np.zeros((len(thetas), len(LABELS))), model._complete(thetas)
+    for seed in seeds:
+        sample = simulate_censored(model, thetas[0], n, selection, seed)
+        method = ExactTransport(seed=seed, draws=draws, discrepancy=discrepancy)
+        rank, problem = method._rank(model, alpha), method._regression(model, sample)
+        rivals = [rival(seed=seed, draws=draws) for rival in RIVALS]
+        cubes = rivals[0]._cubes(model, sample, alpha)
+        for row, theta in zip(counts, full, strict=True):
+            row[0] += problem.reaching_up_to(theta, rank) < rank
+            row[1:] += [np.greater(*rival._compare(cubes, theta, alpha)) for rival in rivals]
+    return counts

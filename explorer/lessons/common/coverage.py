@@ -1,0 +1,84 @@
+"""The part of a lesson that shows how often each method's region holds the true θ."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import explorer as ex
+from explorer._types import Progress
+from explorer.inference.coverage.estimate import Coverage, coverage_curves
+from explorer.inference.coverage.study import Study
+from explorer.inference.method import Method
+from explorer.lessons.common.phrases import percent
+from explorer.lessons.common.sampling import DESIGN, TEST, SamplingLesson
+from explorer.plots.coverage import markers_frame, nominal_frame
+from explorer.plots.style import METHOD_PENS
+from explorer.samples.selection import Selection
+from explorer.stage.lesson import Settings
+from explorer.stage.steps import Scene, step
+
+
+class CoverageLesson(SamplingLesson):
+    """It fills the panel "coverage", with curves over `_sizes`."""
+
+    @step(*DESIGN, *TEST, "n", background="Computing coverage", shared=True)
+    def _cover(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+        found: dict[str, Coverage] = {}
+        here = self._replications.here
+        for curves in self._coverages(s, [s.n], here, here, progress):
+            found |= {label: curve[0] for label, curve in curves.items()}
+            shown = {label: value for label, value in found.items() if label != "worst"}
+            numbers = {f"{label} coverage": value.probability for label, value in found.items()}
+            yield Scene({"coverage": markers_frame(s.n, shown)}, numbers, {"coverage": dict(found)})
+
+    @step(*DESIGN, *TEST, background="Computing the curves", shared=True)
+    def _cover_every_size(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+        shown = [method._label for method in self._methods(s).values()]
+        frame = nominal_frame(s.alpha) | dict.fromkeys(set(METHOD_PENS) - set(shown))
+        counts = self._replications.curves, self._replications.slow_curves
+        for curves in self._coverages(s, self._sizes, *counts, progress):
+            lines = {k: (self._sizes, [c.probability for c in v]) for k, v in curves.items()}
+            yield Scene({"coverage": frame | lines})
+
+    def _coverages(
+        self, s: Settings, sizes: Any, for_quick: int, for_slow: int, progress: Progress
+    ) -> Iterator[dict[str, list[Coverage]]]:
+        """By label, in batches: the quick methods on shared samples, then each slow one."""
+        model, methods, designs = self._model(s), self._methods(s), np.array(sizes)[:, None]
+        slow = ["exact", "transport"] + ["barwick"] * (len(model.outcomes) > 2)
+        batches = [[m for key, m in methods.items() if key not in slow]]
+        batches += [[m] for key, m in methods.items() if key in slow]
+        for index, batch in enumerate(batches):
+
+            def run(selection: Selection, chosen: list[Method], index: int = index) -> Any:
+                def pulse(share: float = 0.5) -> None:
+                    progress((index + share) / len(batches))
+
+                theta, cells = np.array(self._theta(s)), np.empty((1, 0))
+                study = Study(model, theta, cells, selection, chosen[0], s.alpha, pulse)
+                replications = for_slow if index else for_quick
+                return coverage_curves(study, chosen, designs, replications, progress=pulse)
+
+            curves = dict(
+                zip((m._label for m in batch), run(self._selection(s), batch), strict=True)
+            )
+            yield curves | ({} if index else {"worst": run(ex.Adversary(), batch[:1])[0]})
+
+    def _record(self, s: Settings) -> str:
+        """How often each method is right."""
+        found = s.results.get("coverage", {})
+        rates = {
+            key: percent(found[m._label].probability, s.alpha) if m._label in found else "…"
+            for key, m in self._methods(s).items()
+        }
+        others = f"moment selection <b>{rates['selection']}</b>"
+        if "barwick" in rates:
+            others += f" and Andrews–Barwick <b>{rates['barwick']}</b>"
+        text = (
+            f"In the long run Robust covers θ <b>{rates['robust']}</b> of the time, against a "
+            f"promised {percent(1 - s.alpha, s.alpha)}; assuming i.i.d. markets, {others}."
+        )
+        if s.method not in self._compared:
+            text += f" {self._chosen(s)._label}: <b>{rates[s.method]}</b>."
+        return text if "barwick" in rates else text + " Andrews–Barwick exists only at α = 0.05."

@@ -1,0 +1,320 @@
+"""A visitor's own file, or counts typed in class, and the region that they give."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from html import escape
+from typing import Any
+
+import panel as pn
+import param
+
+import explorer as ex
+from explorer._errors import InputError
+from explorer._types import Progress
+from explorer.inference.method import Method
+from explorer.inference.regions.region import Region
+from explorer.lessons.common.cell_phrases import formula, projection_numbers, rejection
+from explorer.lessons.common.phrases import percent, signed
+from explorer.lessons.common.sampling import METHODS
+from explorer.lessons.common.tables import counts_html, csv_bytes, preview_html
+from explorer.lessons.data import choices
+from explorer.lessons.data.choices import AUTO, EXAMPLES, FRESH, File
+from explorer.lessons.data.script import script
+from explorer.lessons.data.widgets import ColumnChooser, download, file_widget
+from explorer.models import shorthand
+from explorer.plots.any_region import blank_frame, region_chart, region_frame, theta_frame
+from explorer.plots.cells import cell_chart, cell_frame
+from explorer.samples.tables.text import CODE_PAGES
+from explorer.stage.controls import WIDE, control
+from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.settings import significance
+from explorer.stage.steps import Scene, Text, step
+
+RESOLUTION = 64
+MOST_IN_SENTENCE = 4
+HINTS = {
+    "file": "<p>Drop a file in the box at the top of the controls.</p>",
+    "counts": "<p>Type a line for each outcome, then click outside the box.</p><p>"
+    "<code>1,0: 22</code> says that in 22 markets firm 1 entered and firm 2 did not.</p><p>"
+    "For a single question, type <code>yes: 14</code> and <code>no: 9</code>.</p>",
+}
+READING = ("names", "header", "sheet", "encoding", "decimal")
+
+
+def _choice(label: str, objects: Mapping[str, str]) -> Any:
+    return param.Selector(default=next(iter(objects.values())), objects=objects, label=label)
+
+
+class DataLesson(Lesson):
+    """What do your own data say, whatever selects among equilibria?"""
+
+    source = _choice(
+        "Data",
+        {f"Example: {example.title}": key for key, example in EXAMPLES.items()}
+        | {"Your file": "file", "Counts that you type": "counts"},
+    )
+    counts = param.String("0,0: 14\n1,0: 22\n0,1: 19\n1,1: 5", label="Outcome: count, a line each")
+    outcomes = param.String(AUTO, label="Outcomes: a column for each firm")
+    covariates = param.String(AUTO, label="Covariates of every firm")
+    own = param.String("", label="Each firm’s own covariate, in order")
+    fix = param.String("beta*=0, rho=0", label="Parameters taken as known")
+    method = _choice(
+        "Method",
+        {
+            "Robust": "robust",
+            "Robust, exact at every n": "exact",
+            "Exact transport": "transport",
+            "Moment selection (assumes i.i.d.)": "selection",
+            "Andrews–Barwick (assumes i.i.d.)": "barwick",
+        },
+    )
+    alpha = significance()
+    split = _choice(
+        "Split covariates",
+        {"At the median": "median", "In thirds": "thirds", "In quarters": "quarters", "No": "none"},
+    )
+    bound = param.String("delta*=-3.5:1.5", label="Where to search (otherwise −5 to 5)")
+    theta = param.String("", label="θ to test, such as delta*=-1")
+    names = param.String("", label="Names for all the file’s columns")
+    header = _choice("Header row", {"Detect": AUTO, "Yes": "yes", "No": "no"})
+    sheet = param.String("", label="Sheet of the workbook")
+    encoding = _choice("Encoding", {"Detect": AUTO} | {v: k for k, v in CODE_PAGES.items()})
+    decimal = _choice("Decimal mark", {"Detect": AUTO, "Point": "point", "Comma": "comma"})
+    # A visitor's file lives here alone: never in a link, a scenario or a cache.
+    _upload = param.Parameter(None, doc="The name and bytes of the newest upload.")
+    _file = param.Parameter(None, doc="The last upload that could be read.")
+
+    _first = (
+        "upload",
+        "source",
+        "counts",
+        "outcomes",
+        "covariates",
+        "fix",
+        "method",
+        "alpha",
+        "downloads",
+    )
+    _panels = {
+        "preview": Text("1 · The data"),
+        "table": Text("2 · Its counts"),
+        "bounds": cell_chart("3 · Predicted and observed"),
+        "region": region_chart("4 · What we infer"),
+    }
+    _is_random = False
+
+    def __init__(self, **settings: Any) -> None:
+        self._good: dict[str, Any] = {}  # the results on screen, which outlive a failure
+        self._last_read: object = None
+        self._adopted: object = None  # the upload behind `_file`
+        self._choosers: dict[str, ColumnChooser] = {}
+        super().__init__(**settings)
+
+    @step("_upload", *READING, background="Reading the file")
+    def _read(self, s: Settings, progress: Progress) -> Scene:
+        """A file takes the last one's place only once it has been read."""
+        try:
+            return Scene(results={"read": s._upload and choices.uploaded_file(s, progress)})
+        except InputError as error:
+            return Scene(results={"read": f"{s._upload[0][:80]} was not loaded. {error}"})
+
+    @step("source", "_file")
+    def _preview(self, s: Settings, progress: Progress) -> Scene:
+        file = choices.file_of(s)
+        return Scene({"preview": preview_html(file.name, file.table) if file else HINTS[s.source]})
+
+    @step("source", "_file", "counts", *FRESH, "split", "method", background="Counting")
+    def _count(self, s: Settings, progress: Progress) -> Scene:
+        sample, by_firm, cautions = choices.sample_of(s)
+        numbers = {"observations": sample.n, "rows left out": sample.dropped}
+        results = {"sample": sample, "by_firm": by_firm, "cautions": cautions}
+        return Scene({"table": counts_html(choices.game_of(by_firm), sample)}, numbers, results)
+
+    @step("fix", "bound", "alpha", after="_count", background="Searching", stoppable=True)
+    def _infer(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+        model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
+        if not model.parameters:
+            frame = blank_frame(model, "Every parameter is fixed")
+            yield Scene({"region": frame | {"title": "4 · No region"}}, results={"region": None})
+            return
+        if len(model.parameters) > 2:
+            # The search is long, and the last model's region must not stand in for this one's.
+            _method(s)._criterion(model, sample, s.alpha)  # but a refusal leaves it in place
+            yield Scene({"region": blank_frame(model, "Not found yet") | {"title": "4 · Region"}})
+        region = ex.confidence_region(
+            model, sample, _method(s), s.alpha, RESOLUTION, progress=progress
+        )
+        region.rejection  # noqa: B018 (the sentence needs it, and must not compute)
+        frame = region_frame(region) | {"title": f"4 · {region.label}"}
+        yield Scene({"region": frame}, projection_numbers(region), {"region": region})
+
+    @step("fix", "alpha", "theta", after="_count", background="Testing")
+    def _test_typed(self, s: Settings, progress: Progress) -> Scene:
+        """It does not wait for the region, which takes long with many firms."""
+        return _tested(s, None) if s.theta.strip() else Scene()
+
+    @step("theta", after="_infer", background="Testing")
+    def _test_found(self, s: Settings, progress: Progress) -> Scene:
+        region = s.results["region"]
+        return Scene() if s.theta.strip() else _tested(s, region and _typical(region))
+
+    def _receive_file(self, name: str, data: bytes) -> None:
+        self._upload = (name, data)
+
+    def _adopt(self, s: Settings) -> None:
+        """Act, once, on what reading the newest upload gave: a file, or why there is none."""
+        outcome: File | str | None = s.results.get("read")
+        if outcome is None or outcome is self._last_read:
+            return
+        self._last_read = outcome
+        self._notify("file", outcome if isinstance(outcome, str) else "")
+        if isinstance(outcome, str):
+            return
+        is_new, self._adopted = s._upload is not self._adopted, s._upload
+        # A preset resets the reading options, and that must not bring the file back on screen.
+        if is_new or self.source == "file":
+            columns = choices.carried_over(s, outcome)
+            self.param.update(_file=outcome, source="file", **columns)
+        else:
+            self._file = outcome
+
+    def _choose_source(self, event: Any) -> None:
+        if event.new != self.source:
+            self._notify("file", "")
+            self.param.update(source=event.new, **FRESH)
+
+    def _widgets(self) -> Mapping[str, Any]:
+        sources = dict(self.param.source.names)
+        source = pn.widgets.Select(label="Data", options=sources, value=self.source, **WIDE)
+        source.param.watch(self._choose_source, "value")
+        self.param.watch(lambda event: source.param.update(value=event.new), "source")
+        for role in FRESH:
+            self._choosers[role] = ColumnChooser(
+                self.param[role].label, partial(setattr, self, role)
+            )
+        self._downloads = {
+            "region": download("Save region", "region.csv", partial(self._csv, "region")),
+            "sample": download("Save counts", "counts.csv", partial(self._csv, "sample")),
+        }
+        counts = control(self, "counts")
+        counts.rows = 5
+        return {
+            "counts": counts,
+            "upload": file_widget(self._receive_file),
+            "source": source,
+            "downloads": pn.Row(*self._downloads.values(), styles={"gap": "6px"}, **WIDE),
+            **self._choosers,
+        }
+
+    def _csv(self, result: str) -> bytes:
+        return csv_bytes(self._good[result].to_frame())
+
+    def _present(self, frames: Mapping[str, Any]) -> None:
+        s = self._state()
+        self._good |= s.results
+        if self._views:
+            for result, button in self._downloads.items():
+                is_outdated = result not in s.results and bool(self._lasting or self._stopped)
+                button.disabled = is_outdated or self._good.get(result) is None
+            if file := choices.file_of(s):
+                columns = choices.Columns([], [], [])
+                with suppress(InputError):  # the step that counts reports it
+                    columns = choices.columns_of(s, file)
+                for role, chosen in columns._asdict().items():
+                    self._choosers[role].display(file.table.names, chosen)
+        super()._present(frames)
+        self._adopt(s)
+
+    def _hidden(self, s: Settings) -> set[str]:
+        hidden = {"counts"} if s.source != "counts" else set()
+        if s.source == "counts" or (s.source == "file" and not s._file):
+            hidden |= {"split", *FRESH}
+        with suppress(InputError):
+            file = choices.file_of(s)
+            if file and not choices.columns_of(s, file).all_covariates:
+                hidden.add("split")
+        if len(self._good.get("by_firm", ())) == 1:
+            hidden |= {"fix", "bound"}
+        return hidden if s._upload or s.source == "file" else hidden | set(READING)
+
+    def _sentence(self, s: Settings) -> str:
+        if self._failures:
+            return (
+                "The plots show the last settings that worked."
+                if "sample" in self._good
+                else "No data yet."
+            )
+        if "sample" not in s.results:
+            return "Counting the outcomes…"
+        sample, firms = s.results["sample"], len(s.results["by_firm"])
+        model = f"an entry game of {firms} firms" if firms > 1 else "the binary experiment"
+        parts = [f"<b>{sample.n:,}</b> observations, taken as {model}.", self._finding(s)]
+        if s.theta.strip() and (test := s.results.get("test")):
+            parts.append(f"Your θ is <b>{'rejected' if test.rejected else 'not rejected'}</b>.")
+        parts += [f"<mark>{escape(caution)}</mark>" for caution in s.results["cautions"]]
+        return " ".join(parts)
+
+    def _finding(self, s: Settings) -> str:
+        if "region" not in s.results:
+            state = "was stopped" if self._stopped else "is under way"
+            return f"The search for the region {state}."
+        if (region := s.results["region"]) is None:
+            return "Every parameter is fixed, so there is only the test below."
+        if region.is_empty:
+            found, known = rejection(region, s.results["sample"]), escape(s.fix.strip()[:60])
+            if not region.model.fixed:
+                return found
+            return f"{found} That assumes <b>{known}</b>: clear <i>Parameters taken as known</i>."
+        spans = [
+            f"{escape(name)} in <b>[{signed(low)}, {signed(high)}]</b>"
+            for name, (low, high) in region.projections.items()
+        ]
+        found = (
+            ", ".join(spans) if len(spans) <= MOST_IN_SENTENCE else "θ is in the intervals shown"
+        )
+        cut = escape(", ".join(region.cut_off))
+        return f"With {percent(1 - s.alpha, s.alpha)} confidence, {found}." + (
+            f" The box that is searched cuts off {cut}." if cut else ""
+        )
+
+    def _formula(self, s: Settings) -> str:
+        if "test" not in s.results:
+            return ""
+        sample, test = s.results["sample"], s.results["test"]
+        notes = [escape(note) for note in sample.notes if note not in s.results["cautions"]]
+        return "<br>".join([formula(s.results["model"], sample, test, _which(s)), " ".join(notes)])
+
+    def _script(self, s: Settings) -> str:
+        try:
+            return script(s, RESOLUTION)
+        except InputError:
+            return "# These settings give no result: see the notice above the plots.\nnumbers = {}"
+
+
+def _method(s: Settings) -> Method:
+    name, options = METHODS[s.method]
+    return getattr(ex, name)(**options)
+
+
+def _typical(region: Region) -> dict[str, float]:
+    middle = {name: (low + high) / 2 for name, (low, high) in region.projections.items()}
+    return middle if middle and region.contains(middle) else region.nearest
+
+
+def _which(s: Settings) -> str:
+    return "typed θ" if s.theta.strip() else "θ marked ●"
+
+
+def _tested(s: Settings, theta: Mapping[str, float] | None) -> Scene:
+    """The test of `theta`, or else of what was typed."""
+    model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
+    theta = theta or shorthand.theta_for(model, shorthand.assignments(s.theta))
+    test = _method(s).test(model, theta, sample, s.alpha)
+    title = f"3 · Predicted at the {_which(s)}, and observed"
+    frames = {
+        "bounds": cell_frame(model, test.theta, sample, test.binding) | {"title": title},
+        "region": theta_frame(test.theta),
+    }
+    numbers = {"statistic": test.statistic, "critical value": test.critical_value}
+    return Scene(frames, numbers, {"test": test, "model": model})

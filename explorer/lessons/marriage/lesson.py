@@ -1,0 +1,226 @@
+"""Robust Bayes in a matching market: tastes from one observed matching."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import param
+from bokeh.models import NumeralTickFormatter
+
+from explorer._types import Progress
+from explorer.inference.bayes.market_chain import CHAINS, MarketChains
+from explorer.inference.bayes.posterior import market_posterior
+from explorer.inference.bayes.priors import NormalPrior
+from explorer.inference.bayes.result import RobustPosterior
+from explorer.inference.bayes.target import stage
+from explorer.lessons.common.phrases import signed
+from explorer.models.market import MatchingMarket
+from explorer.plots.bayes import LOWER, UPPER, bounds_chart, bounds_frame
+from explorer.plots.chart import Axis, Chart, line, points
+from explorer.plots.market import matching_chart, matching_frame
+from explorer.plots.style import INK, VERMILION
+from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.settings import Rungs
+from explorer.stage.steps import Scene, step
+
+SIZES = (2, 3, 5, 8, 12, 16, 22, 30, 40)
+REPLICATIONS = 1000
+OLDEST = 2  # decades above the youngest
+DOTS = 600
+MOST_CELLS_AT_ONCE = 3e7  # a few tenths of a second between pictures
+TASTES = ("eagerness", "gap")
+SHOWN = (-4.0, 4.0)
+ROWS = ("women: eagerness", "women: age gap", "men: eagerness", "men: age gap")
+
+_UNIQUENESS = Chart(
+    "2 · How often there is only one stable matching",
+    Axis("people on each side", (0, SIZES[-1] + 1)),
+    Axis("% of markets", (-3, 103)),
+    {"curve": line(LOWER.color), "now": points(INK, size=11, legend="this size")},
+    legend="top_right",
+)
+_CHAIN = Chart(
+    "3 · The chain: tastes that fit the couples",
+    Axis("draws", format=NumeralTickFormatter(format="0[.]0a")),
+    Axis("women: age gap", SHOWN),
+    {
+        "several": points(UPPER.color, "x", size=5, alpha=0.6, legend="one of several"),
+        "unique": points(LOWER.color, size=4, alpha=0.6, legend="the only one"),
+        "bounds": line(INK, width=2, legend="bounds on the mean"),
+        "truth": line(VERMILION, "dashed", width=1.5, legend="truth"),
+    },
+    legend="bottom",
+    legend_columns=4,
+)
+
+
+class MarriageLesson(Lesson):
+    """What does one set of marriages reveal about tastes?"""
+
+    size = param.Integer(9, bounds=(SIZES[0], SIZES[-1]), label="People on each side")
+    eagerness = param.Number(2.5, bounds=(-1, 3), step=0.1, label="True eagerness to marry")
+    gap = param.Number(-1.5, bounds=(-3, 1), step=0.1, label="True value of a decade’s age gap")
+    observed = param.Selector(
+        default="woman_optimal",
+        objects={
+            "The woman-optimal matching": "woman_optimal",
+            "The man-optimal matching": "man_optimal",
+        },
+        label="Selection: what we observe",
+    )
+    draws = Rungs(
+        40_000,
+        rungs=(1000, 2000, 4000, 10_000, 20_000, 40_000, 100_000, 200_000, 400_000),
+        label="Length of the chain",
+    )
+
+    _panels = {
+        "matchings": matching_chart("1 · The stable matchings", "youngest to oldest"),
+        "uniqueness": _UNIQUENESS,
+        "chain": _CHAIN,
+        "bounds": bounds_chart("4 · What the couples reveal"),
+    }
+    _first = ("eagerness", "gap", "size", "observed", "draws")
+
+    @step(*TASTES, "size", "seed")
+    def _match(self, s: Settings, progress: Progress) -> Scene:
+        stable = _market(s.size).stable_matchings(_truth(s), s.seed)
+        numbers = {"couples": len(stable.woman_optimal)}
+        return Scene({"matchings": matching_frame(stable)}, numbers, {"stable": stable})
+
+    @step(*TASTES, "size", background="Drawing markets")
+    def _count_unique(self, s: Settings, progress: Progress) -> Scene:
+        share = _uniqueness(s, s.size, progress)
+        return Scene({"uniqueness": {"now": ([s.size], [100 * share])}}, {"uniqueness": share})
+
+    @step(*TASTES, background="Drawing markets of every size", shared=True)
+    def _count_at_every_size(self, s: Settings, progress: Progress) -> Scene:
+        shares = [
+            100 * _uniqueness(s, size, stage(progress, at / len(SIZES), 1 / len(SIZES)))
+            for at, size in enumerate(SIZES)
+        ]
+        return Scene({"uniqueness": {"curve": (SIZES, shares)}})
+
+    @step(*TASTES, "size", "seed", "observed", "draws", background="Sampling", stoppable=True)
+    def _run_chain(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+        market = _market(s.size)
+        couples = getattr(market.stable_matchings(_truth(s), s.seed), s.observed)
+        chains = MarketChains(market, couples, NormalPrior(0, 1), s.seed)
+        most = MOST_CELLS_AT_ONCE / (chains.thinning * s.size**2)
+        done, history = 0, []
+        while done < s.draws:
+            more = min(CHAINS * int(min(max(600, done / 2), most) / CHAINS), s.draws - done)
+            chains.advance(more, stage(progress, done / s.draws, more / s.draws))
+            done += more
+            posterior = market_posterior(chains, s.seed)
+            history.append((done, *posterior.mean_bounds("women_gap")))
+            yield _chain_scene(s, posterior, history)
+
+    def _sentence(self, s: Settings) -> str:
+        share, posterior = s.numbers.get("uniqueness"), s.results.get("posterior")
+        count = (
+            "one stable matching" if s.results["stable"].is_unique else "several stable matchings"
+        )
+        text = (
+            f"This market has <b>{count}</b>; <b>{'…' if share is None else f'{share:.0%}'}</b> of "
+            "such markets have just one."
+        )
+        if posterior is None:
+            return text
+        low, high = (signed(s.numbers[f"women_gap {end}"]) for end in ("low", "high"))
+        couples = int(s.numbers["couples"])
+        text += (
+            f" Given its {couples} couple{'s' * (couples != 1)}, the posterior mean of the women’s "
+            f"value of an age gap is between <b>{low}</b> and <b>{high}</b>."
+        )
+        problems = posterior.diagnostics.problems
+        return (
+            f"{text} These bounds <b>cannot be trusted</b>: {problems[-1]}." if problems else text
+        )
+
+    def _formula(self, s: Settings) -> str:
+        gap = f"{'−' if s.gap < 0 else '+'} {abs(s.gap):g}"
+        text = f"<b>Utility of a partner</b> = {signed(s.eagerness, 1)} {gap} × age gap + noise."
+        if "posterior" not in s.results:
+            return text
+        health = s.results["posterior"].diagnostics
+        return (
+            f"{text} <b>After {health.draws:,} draws:</b> "
+            f"R-hat = <b>{signed(health.r_hat, 3)}</b>, "
+            f"effective sample size <b>{health.effective_sample_size:,.0f}</b>, effective draws "
+            f"under the lower likelihood <b>{health.effective_lower_draws:,.0f}</b>."
+        )
+
+    def _script(self, s: Settings) -> str:
+        draws = s.results["posterior"].diagnostics.draws if "posterior" in s.results else s.draws
+        return f"""
+            import numpy as np
+
+            import explorer as ex
+
+            ages = np.linspace(0, {OLDEST}, {s.size})  # decades above the youngest
+            traits = {{"eagerness": 1, "gap": np.abs(ages[:, None] - ages)}}
+            market = ex.MatchingMarket(women=traits, men=traits)
+            theta = {_truth(s)}
+
+            couples = market.stable_matchings(theta, seed={s.seed}).{s.observed}
+            posterior = ex.robust_posterior(
+                market, couples, prior=ex.NormalPrior(0, 1), draws={draws}, seed={s.seed}
+            )
+            numbers = {{
+                "couples": len(couples),
+                "uniqueness": market.uniqueness(theta, replications={REPLICATIONS}).probability,
+                "R-hat": posterior.diagnostics.r_hat,
+                "effective sample size": posterior.diagnostics.effective_sample_size,
+                "effective lower draws": posterior.diagnostics.effective_lower_draws,
+            }}
+            for name in market.parameters:
+                numbers[f"{{name}} low"], numbers[f"{{name}} high"] = posterior.mean_bounds(name)
+            """
+
+
+def _market(size: int) -> MatchingMarket:
+    ages = np.linspace(0, OLDEST, size)
+    traits = {"eagerness": 1, "gap": np.abs(ages[:, None] - ages)}
+    return MatchingMarket(traits, traits)
+
+
+def _truth(s: Settings) -> tuple[float, ...]:
+    return (s.eagerness, s.gap) * 2
+
+
+def _uniqueness(s: Settings, size: int, progress: Progress) -> float:
+    found = _market(size).uniqueness(_truth(s), replications=REPLICATIONS, progress=progress)
+    return found.probability
+
+
+def _chain_scene(s: Settings, posterior: RobustPosterior, history: list[Any]) -> Scene:
+    cloud, health = posterior._cloud, posterior.diagnostics
+    assert health is not None
+    # Every so many steps of each chain, placed by the draws made until then, so that dots stay put.
+    length, stride = health.draws // CHAINS, max(1, s.draws // DOTS)
+    chain, at = np.indices((CHAINS, length))[..., ::stride].reshape(2, -1)
+    x, picked = CHAINS * at + stride * chain, length * chain + at
+    values, unique = cloud.points[picked, 1], np.isfinite(cloud.log_lower[picked])
+    done, low, high = np.transpose(history)
+    trace = {
+        "several": (x[~unique], values[~unique]),
+        "unique": (x[unique], values[unique]),
+        "bounds": ([*done, np.nan, *done], [*low, np.nan, *high]),
+        "truth": ([0, s.draws], [s.gap] * 2),
+        "x_range": (0, s.draws),
+    }
+    rows = [-row for row in range(len(ROWS))]
+    bounds = bounds_frame(posterior) | {
+        "truth": (_truth(s), rows),
+        "x_range": SHOWN,
+        "y_ticks": list(zip(rows, ROWS, strict=True)),
+    }
+    numbers = {
+        "R-hat": health.r_hat,
+        "effective sample size": health.effective_sample_size,
+        "effective lower draws": health.effective_lower_draws,
+    }
+    for name in posterior.model.parameters:
+        numbers[f"{name} low"], numbers[f"{name} high"] = posterior.mean_bounds(name)
+    return Scene({"chain": trace, "bounds": bounds}, numbers, {"posterior": posterior})

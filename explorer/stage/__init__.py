@@ -1,0 +1,1 @@
+"""What any lesson runs on."""

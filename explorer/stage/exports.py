@@ -1,0 +1,108 @@
+"""Ways to take a screen along: a script, a table, pictures and a scenario file."""
+
+import csv
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import panel as pn
+
+from explorer._errors import InputError
+from explorer.lessons.course import COURSE, key_of, lesson_class
+from explorer.plots.chart import Chart
+from explorer.stage import scenario
+from explorer.stage.controls import WIDE, button, html
+from explorer.stage.settings import sift
+
+_SAVE_PLOT = """
+const view = [...Bokeh.index.all_views()].find((v) => v.model.tags?.includes(`plot:${which.value}`))
+view?.export("png", true).to_blob().then((blob) => {
+  const link = Object.assign(document.createElement("a"), {download: `${key}-${which.value}.png`})
+  link.href = URL.createObjectURL(blob)
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 10000)
+})
+"""
+_REVEAL_CODE = """
+const view = [...Bokeh.index.all_views()].find((v) => v.model.css_classes?.includes("code"))
+const reveal = () => view?.el.scrollIntoView({block: "nearest", behavior: "smooth"})
+if (source.active) setTimeout(reveal, 500)
+"""
+
+
+def export_controls(lesson: Any, view: Any) -> list[Any]:
+    key = key_of(lesson)
+
+    def show_code(event: Any) -> None:
+        view.code.visible = event.new
+        lesson._schedule()
+
+    def download(label: str, ending: str, text: Any) -> Any:
+        return pn.widgets.FileDownload(
+            callback=lambda: io.BytesIO(text().encode()),
+            filename=f"{key}{ending}",
+            label=label,
+            **WIDE,
+        )
+
+    python = pn.widgets.Toggle(label="Show the Python", **WIDE)
+    python.param.watch(show_code, "value")
+    python.jscallback(value=_REVEAL_CODE)
+    view.plot_choice = pn.widgets.Select(label="Plot to save", **WIDE)
+    view.list_plots()
+    save_plot = button("Save plot (PNG)")
+    save_plot.js_on_click(args={"which": view.plot_choice, "key": key}, code=_SAVE_PLOT)
+    widgets = [
+        python,
+        download("Save numbers (CSV)", ".csv", lambda: numbers_csv(lesson._state().numbers)),
+        view.plot_choice,
+        save_plot,
+        download("Save scenario", ".json", lambda: scenario.to_json(key, lesson._settings)),
+    ]
+    if "filedropper" in (pn.state._extensions or pn.extension._loaded_extensions):
+        widgets += [html("Load a scenario"), _scenario_dropper(lesson)]
+    if lesson._visit.is_served:
+        widgets.append(html("The address of this page is a link to this very screen."))
+    return widgets
+
+
+def plot_titles(panels: Mapping[str, Any], shown: list[str]) -> dict[str, str]:
+    return {panels[name].title or name: name for name in shown if isinstance(panels[name], Chart)}
+
+
+def numbers_csv(numbers: Mapping[str, float]) -> str:
+    text = io.StringIO()
+    text.write("\ufeff")  # or Excel would misread θ
+    # A spreadsheet would run a name that starts like a formula.
+    rows = [("'" * name.startswith(tuple("=+-@\t\r")) + name, v) for name, v in numbers.items()]
+    csv.writer(text).writerows([("quantity", "value"), *rows])
+    return text.getvalue()
+
+
+def load_scenario(lesson: Any, content: bytes | str) -> None:
+    try:
+        key, settings = scenario.from_json(content)
+        if key == key_of(lesson):
+            problems = lesson._reset_to(settings)
+            message = " ".join(["Part of the scenario fell back to its default.", *problems[:5]])
+            lesson._notify("scenario", message if problems else "")
+        elif lesson._open_elsewhere:
+            known = lesson_class(key).param
+            good, _ = sift(lesson_class(key), settings)
+            # What is wrong travels too, so that the other lesson can say so.
+            bad = {name: str(value)[:40] for name, value in settings.items() if name in known}
+            lesson._open_elsewhere(scenario.to_query(key, bad | good))
+        else:
+            raise InputError(f"This scenario is for ex.{COURSE[key].class_name}. Load it there.")
+    except InputError as error:
+        lesson._notify("scenario", str(error))
+
+
+def _scenario_dropper(lesson: Any) -> Any:
+    def load(event: Any) -> None:
+        for content in event.new.values():
+            load_scenario(lesson, content)
+
+    dropper = pn.widgets.FileDropper(max_file_size="1MB", previews=[], height=80, **WIDE)
+    dropper.param.watch(load, "value")
+    return dropper

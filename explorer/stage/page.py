@@ -1,0 +1,139 @@
+"""The page around a lesson: navigation, and the settings in the address."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from panel.io.reload import IGNORED_MODULES
+
+from explorer.lessons.course import COURSE, OPENING, lesson_class
+from explorer.stage.controls import html
+from explorer.stage.fair_share import TURNS
+from explorer.stage.process import tune_interpreter
+from explorer.stage.prose import WARMING_UP
+from explorer.stage.scenario import to_query
+from explorer.stage.settings import sift
+from explorer.stage.visit import Visit
+
+TITLE = "Incomplete Models Explorer"
+ADDRESS_DELAY = 0.3  # seconds; browsers limit how often a page may rewrite its address
+MOST_PROBLEMS = 5
+_LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not thread-safe
+_HERE = Path(__file__).parent
+_STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
+_PAINTER, _LABELLER, _RUNNER = (
+    (_HERE / f"{name}.js").read_text(encoding="utf-8")
+    for name in ("painting", "accessible", "opening")
+)
+_FOLLOW = """
+const [, query] = source.value.split("?")
+if (source.value.startsWith("open")) location.search = query
+else history.replaceState(null, "", `?${query}`)
+"""
+
+
+def serve_page() -> None:
+    """Build the page that this visitor's address asks for."""
+    tune_interpreter()
+    allow_imports_on_threads()
+    pn.extension("filedropper")
+    query = {
+        name: values[-1].decode(errors="replace")
+        for name, values in pn.state.session_args.items()
+        if not name.startswith(("bokeh-", "utm_"))
+    }
+    key, problems = query.pop("lesson", OPENING), []
+    if key not in COURSE:
+        problems.append(f"There is no lesson {key[:40]!r}. Choose one above.")
+        key = OPENING
+    navigation = html(_navigation(key, projector=False), stylesheets=[_STYLE])
+    waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
+    page = pn.Column(navigation, waiting, sizing_mode="stretch_width", margin=0)
+
+    def show_lesson() -> None:
+        with TURNS.priority():
+            page[1:] = _lesson_parts(key, query, problems, navigation)
+
+    def when_loaded() -> None:
+        loading.add_done_callback(lambda _: visit.soon(show_lesson))
+
+    loading, visit = _load(key), Visit()
+    with TURNS.priority():
+        if not visit.is_served or visit.is_socket or (loading.done() and not visit.may_move):
+            loading.result()
+            show_lesson()
+        else:  # not before the page is ready: until then Panel drops changes to a layout
+            pn.state.onload(when_loaded)
+        page.servable(title=f"{COURSE[key].title} · {TITLE}")
+
+
+def allow_imports_on_threads() -> None:
+    """After each page Panel looks up every new module, for `--dev` to watch. The request fails if
+    one is missing for a moment, as it is when a thread finishes importing it."""
+    if not pn.config.autoreload and "" not in IGNORED_MODULES:
+        IGNORED_MODULES.append("")  # a prefix of every name
+
+
+@cache
+def _load(key: str) -> Future[None]:
+    """Import a lesson and render its charts, once, on a thread: it takes a second or two."""
+
+    def load() -> None:
+        from explorer.plots.live import render_ahead
+
+        render_ahead(lesson_class(key)._panels.values())
+
+    return _LOADER.submit(load)
+
+
+def _lesson_parts(
+    key: str, query: dict[str, str], problems: list[str], navigation: Any
+) -> list[Any]:
+    settings, rejected = sift(lesson_class(key), query)
+    lesson = lesson_class(key)(**settings)
+    if problems := problems + rejected[:MOST_PROBLEMS]:
+        lesson._notify("link", " ".join(["Part of the link fell back to its default.", *problems]))
+
+    def relink(*_: Any) -> None:
+        navigation.object = _navigation(key, lesson.projector)
+
+    relink()
+    lesson.param.watch(relink, "projector")
+    scripts = [_PAINTER, _LABELLER] + [_RUNNER] * (key == OPENING)
+    tags = "".join(f"<script>{script}</script>" for script in scripts)
+    return [lesson, _address(lesson, key), html(tags, height=0)]
+
+
+def _navigation(current: str, projector: bool) -> str:
+    links = [
+        f'<a href="{escape(to_query(key, {"projector": True} if projector else {}))}"'
+        f"{' aria-current=page' if key == current else ''}>{entry.title}</a>"
+        for key, entry in COURSE.items()
+    ]
+    return f'<nav aria-label="Lessons"><b>{TITLE}</b>{"".join(links)}</nav>'
+
+
+def _address(lesson: Any, key: str) -> Any:
+    """Keeps the address a link to the screen. Panel's own syncing would fill the history."""
+    carrier = pn.widgets.TextInput(visible=False)
+    carrier.jscallback(value=_FOLLOW)
+    is_pending = False
+
+    def write() -> None:
+        nonlocal is_pending
+        is_pending = False
+        carrier.value = to_query(key, lesson._settings)
+
+    def changed(*_: Any) -> None:
+        nonlocal is_pending
+        lesson._notify("link", "")
+        if not is_pending:
+            is_pending = True
+            lesson._visit.later(ADDRESS_DELAY, write)
+
+    lesson.param.watch(changed, list(lesson._settings))
+    lesson._open_elsewhere = lambda query: carrier.param.update(value=f"open{query}")
+    return carrier
