@@ -1,35 +1,25 @@
 """The lessons in teaching order. A lesson's key is in its links and scenario files: keep it."""
 
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
-
-class Entry(NamedTuple):
-    title: str
-    class_name: str
-
+from explorer.stage.course import Entry
 
 COURSE = {
-    "binary": Entry("Binary experiment", "BinaryLesson"),
-    "entry": Entry("Entry game", "EntryLesson"),
-    "theory": Entry("Why it works", "TheoryLesson"),
-    "airline": Entry("Airlines", "AirlineLesson"),
-    "data": Entry("Your data", "DataLesson"),
-    "identification": Entry("Identification", "IdentificationLesson"),
-    "intervals": Entry("Interval data", "IntervalLesson"),
-    "transport": Entry("Small samples", "TransportLesson"),
-    "dilation": Entry("Dilation", "DilationLesson"),
-    "priors": Entry("Many priors", "PriorsLesson"),
-    "marriage": Entry("Marriage market", "MarriageLesson"),
+    "binary": Entry("Binary experiment", "explorer.lessons.binary.lesson", "BinaryLesson"),
+    "entry": Entry("Entry game", "explorer.lessons.entry.lesson", "EntryLesson"),
+    "theory": Entry("Why it works", "explorer.lessons.theory.lesson", "TheoryLesson"),
+    "airline": Entry("Airlines", "explorer.lessons.airline.lesson", "AirlineLesson"),
+    "data": Entry("Your data", "explorer.lessons.data.lesson", "DataLesson"),
+    "identification": Entry(
+        "Identification", "explorer.lessons.identification.lesson", "IdentificationLesson"
+    ),
+    "intervals": Entry("Interval data", "explorer.lessons.intervals.lesson", "IntervalLesson"),
+    "transport": Entry("Small samples", "explorer.lessons.transport.lesson", "TransportLesson"),
+    "dilation": Entry("Dilation", "explorer.lessons.dilation.lesson", "DilationLesson"),
+    "priors": Entry("Many priors", "explorer.lessons.priors.lesson", "PriorsLesson"),
+    "marriage": Entry("Marriage market", "explorer.lessons.marriage.lesson", "MarriageLesson"),
 }
-OPENING = "binary"
 
 
 def lesson_class(key: str) -> Any:
-    """Only the lesson that is opened is imported."""
-    return getattr(import_module(f"explorer.lessons.{key}.lesson"), COURSE[key].class_name)
-
-
-def key_of(lesson: Any) -> str:
-    names = [cls.__name__ for cls in type(lesson).__mro__]
-    return next(key for key, entry in COURSE.items() if entry.class_name in names)
+    return COURSE[key].load()

@@ -8,10 +8,10 @@ from typing import Any
 import panel as pn
 
 from explorer._errors import InputError
-from explorer.lessons.course import COURSE, key_of, lesson_class
 from explorer.plots.chart import Chart
 from explorer.stage import scenario
 from explorer.stage.controls import WIDE, button, html
+from explorer.stage.course import course_and_key
 from explorer.stage.settings import sift
 
 _SAVE_PLOT = """
@@ -31,7 +31,7 @@ if (source.active) setTimeout(reveal, 500)
 
 
 def export_controls(lesson: Any, view: Any) -> list[Any]:
-    key = key_of(lesson)
+    _, key = course_and_key(lesson)
 
     def show_code(event: Any) -> None:
         view.code.visible = event.new
@@ -80,20 +80,21 @@ def numbers_csv(numbers: Mapping[str, float]) -> str:
 
 
 def load_scenario(lesson: Any, content: bytes | str) -> None:
+    course, own_key = course_and_key(lesson)
     try:
-        key, settings = scenario.from_json(content)
-        if key == key_of(lesson):
+        key, settings = scenario.from_json(content, course)
+        if key == own_key:
             problems = lesson._reset_to(settings)
             message = " ".join(["Part of the scenario fell back to its default.", *problems[:5]])
             lesson._notify("scenario", message if problems else "")
         elif lesson._open_elsewhere:
-            known = lesson_class(key).param
-            good, _ = sift(lesson_class(key), settings)
+            known = course[key].load().param
+            good, _ = sift(course[key].load(), settings)
             # What is wrong travels too, so that the other lesson can say so.
             bad = {name: str(value)[:40] for name, value in settings.items() if name in known}
             lesson._open_elsewhere(scenario.to_query(key, bad | good))
         else:
-            raise InputError(f"This scenario is for ex.{COURSE[key].class_name}. Load it there.")
+            raise InputError(f"This scenario is for ex.{course[key].class_name}. Load it there.")
     except InputError as error:
         lesson._notify("scenario", str(error))
 

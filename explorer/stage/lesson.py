@@ -19,6 +19,7 @@ import param
 from explorer._errors import Cancelled, InputError
 from explorer.plots.chart import Chart
 from explorer.plots.notebook import prepare_notebook
+from explorer.stage.course import Course
 from explorer.stage.fair_share import TURNS
 from explorer.stage.prose import Prose, read_prose
 from explorer.stage.runner import Report, Runner
@@ -37,6 +38,7 @@ class Lesson(pn.viewable.Viewer):
     seed = param.Integer(0, bounds=(0, LARGEST_SEED), label="Seed of the random numbers")
     projector = param.Boolean(False, label="Projector: larger text and lines")
 
+    _course: ClassVar[Course] = {}  # in which its scenario files and links have a key
     _panels: ClassVar[Mapping[str, Chart | Text]] = {}  # in the order of the argument
     _first: ClassVar[tuple[str, ...]] = ()  # the controls in sight; the others are folded away
     _ordered: ClassVar[tuple[tuple[str, str], ...]] = ()  # (low, high): each pushes the other

@@ -1,5 +1,6 @@
 """The page around a lesson: navigation, and the settings in the address."""
 
+import inspect
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from html import escape
@@ -9,8 +10,8 @@ from typing import Any
 import panel as pn
 from panel.io.reload import IGNORED_MODULES
 
-from explorer.lessons.course import COURSE, OPENING, lesson_class
 from explorer.stage.controls import html
+from explorer.stage.course import Course, Entry
 from explorer.stage.fair_share import TURNS
 from explorer.stage.process import tune_interpreter
 from explorer.stage.prose import WARMING_UP
@@ -24,9 +25,8 @@ MOST_PROBLEMS = 5
 _LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not thread-safe
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
-_PAINTER, _LABELLER, _RUNNER = (
-    (_HERE / f"{name}.js").read_text(encoding="utf-8")
-    for name in ("painting", "accessible", "opening")
+_PAINTER, _LABELLER = (
+    (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("painting", "accessible")
 )
 _FOLLOW = """
 const [, query] = source.value.split("?")
@@ -35,7 +35,7 @@ else history.replaceState(null, "", `?${query}`)
 """
 
 
-def serve_page() -> None:
+def serve_page(course: Course) -> None:
     """Build the page that this visitor's address asks for."""
     tune_interpreter()
     allow_imports_on_threads()
@@ -45,29 +45,30 @@ def serve_page() -> None:
         for name, values in pn.state.session_args.items()
         if not name.startswith(("bokeh-", "utm_"))
     }
-    key, problems = query.pop("lesson", OPENING), []
-    if key not in COURSE:
+    opening = next(iter(course))
+    key, problems = query.pop("lesson", opening), []
+    if key not in course:
         problems.append(f"There is no lesson {key[:40]!r}. Choose one above.")
-        key = OPENING
-    navigation = html(_navigation(key, projector=False), stylesheets=[_STYLE])
+        key = opening
+    navigation = html(_navigation(course, key, projector=False), stylesheets=[_STYLE])
     waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
     page = pn.Column(navigation, waiting, sizing_mode="stretch_width", margin=0)
 
     def show_lesson() -> None:
         with TURNS.priority():
-            page[1:] = _lesson_parts(key, query, problems, navigation)
+            page[1:] = _lesson_parts(course, key, query, problems, navigation)
 
     def when_loaded() -> None:
         loading.add_done_callback(lambda _: visit.soon(show_lesson))
 
-    loading, visit = _load(key), Visit()
+    loading, visit = _load(course[key]), Visit()
     with TURNS.priority():
         if not visit.is_served or visit.is_socket or (loading.done() and not visit.may_move):
             loading.result()
             show_lesson()
         else:  # not before the page is ready: until then Panel drops changes to a layout
             pn.state.onload(when_loaded)
-        page.servable(title=f"{COURSE[key].title} · {TITLE}")
+        page.servable(title=f"{course[key].title} · {TITLE}")
 
 
 def allow_imports_on_threads() -> None:
@@ -78,40 +79,41 @@ def allow_imports_on_threads() -> None:
 
 
 @cache
-def _load(key: str) -> Future[None]:
+def _load(entry: Entry) -> Future[None]:
     """Import a lesson and render its charts, once, on a thread: it takes a second or two."""
 
     def load() -> None:
         from explorer.plots.live import render_ahead
 
-        render_ahead(lesson_class(key)._panels.values())
+        render_ahead(entry.load()._panels.values())
 
     return _LOADER.submit(load)
 
 
 def _lesson_parts(
-    key: str, query: dict[str, str], problems: list[str], navigation: Any
+    course: Course, key: str, query: dict[str, str], problems: list[str], navigation: Any
 ) -> list[Any]:
-    settings, rejected = sift(lesson_class(key), query)
-    lesson = lesson_class(key)(**settings)
+    settings, rejected = sift(course[key].load(), query)
+    lesson = course[key].load()(**settings)
     if problems := problems + rejected[:MOST_PROBLEMS]:
         lesson._notify("link", " ".join(["Part of the link fell back to its default.", *problems]))
 
     def relink(*_: Any) -> None:
-        navigation.object = _navigation(key, lesson.projector)
+        navigation.object = _navigation(course, key, lesson.projector)
 
     relink()
     lesson.param.watch(relink, "projector")
-    scripts = [_PAINTER, _LABELLER] + [_RUNNER] * (key == OPENING)
+    own = sorted(Path(inspect.getfile(type(lesson))).parent.glob("*.js"))
+    scripts = [_PAINTER, _LABELLER, *(path.read_text(encoding="utf-8") for path in own)]
     tags = "".join(f"<script>{script}</script>" for script in scripts)
     return [lesson, _address(lesson, key), html(tags, height=0)]
 
 
-def _navigation(current: str, projector: bool) -> str:
+def _navigation(course: Course, current: str, projector: bool) -> str:
     links = [
         f'<a href="{escape(to_query(key, {"projector": True} if projector else {}))}"'
         f"{' aria-current=page' if key == current else ''}>{entry.title}</a>"
-        for key, entry in COURSE.items()
+        for key, entry in course.items()
     ]
     return f'<nav aria-label="Lessons"><b>{TITLE}</b>{"".join(links)}</nav>'
 

@@ -1,12 +1,11 @@
 """A lesson and its settings, as the query of a link or as a small JSON file."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 from urllib.parse import urlencode
 
 from explorer._errors import InputError
-from explorer.lessons.course import COURSE
 from explorer.stage.settings import as_text
 
 FORMAT, VERSION = "incomplete-explorer-scenario", 1
@@ -24,7 +23,7 @@ def to_json(key: str, settings: Mapping[str, Any]) -> str:
     return json.dumps(scenario, indent=2) + "\n"
 
 
-def from_json(content: bytes | str) -> tuple[str, dict[str, Any]]:
+def from_json(content: bytes | str, keys: Collection[str]) -> tuple[str, dict[str, Any]]:
     """The lesson's key and its settings, which have yet to be checked."""
     remedy = "Choose a file made with “Save scenario”."
     if len(content) > LARGEST_FILE:
@@ -44,6 +43,6 @@ def from_json(content: bytes | str) -> tuple[str, dict[str, Any]]:
             f"The scenario has format version {version}, and this release reads up to {VERSION}. "
             "Upgrade the app."
         )
-    if version != VERSION or str(key) not in COURSE or not isinstance(settings, dict):
+    if version != VERSION or str(key) not in keys or not isinstance(settings, dict):
         raise InputError(f"The scenario lacks its version, a known lesson or settings. {remedy}")
     return str(key), settings

@@ -49,7 +49,7 @@ def test_settings_survive_a_link_and_a_file(key):
         query = dict(parse_qsl(scenario.to_query(key, settings)[1:], keep_blank_values=True))
         assert query.pop("lesson") == key
         assert sift(kind, query) == (settings, [])
-        saved_key, saved = scenario.from_json(scenario.to_json(key, settings))
+        saved_key, saved = scenario.from_json(scenario.to_json(key, settings), COURSE)
         assert (saved_key, sift(kind, saved)) == (key, (settings, []))
 
 
@@ -63,7 +63,7 @@ def test_a_link_cannot_ask_for_unbounded_work(key):
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
 def test_every_saved_scenario_still_opens_whole(path):
-    key, saved = scenario.from_json(path.read_bytes())
+    key, saved = scenario.from_json(path.read_bytes(), COURSE)
     settings, problems = sift(lesson_class(key), saved)
     assert problems == []
     assert {k: list(v) if isinstance(v, tuple) else v for k, v in settings.items()} == saved

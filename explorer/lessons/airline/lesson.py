@@ -13,6 +13,7 @@ from explorer.inference.regions.region import Region
 from explorer.lessons.common.cell_phrases import formula, projection_numbers, rejection
 from explorer.lessons.common.phrases import percent, signed
 from explorer.lessons.common.tables import counts_html
+from explorer.lessons.course import COURSE
 from explorer.models.entry import EntryGame
 from explorer.plots.cells import cell_chart, cell_frame
 from explorer.plots.chart import Axis, Chart, fill, labels, points, segments
@@ -94,6 +95,7 @@ class AirlineLesson(Lesson):
     gamma2_size = _slider("gamma2_size", 0.45)
     gamma2_presence2 = _slider("gamma2_presence2", 0.56)
 
+    _course = COURSE
     _first = ("delta1", "delta2", "rho", "alpha", "assumption", "across", "up")
     _panels = {
         "counts": Text("1 · Who serves 7,882 markets: (low-cost, others)"),

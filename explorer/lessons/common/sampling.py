@@ -12,6 +12,7 @@ from explorer.inference.inequalities.andrews_barwick import ALPHA as TABULATED_A
 from explorer.inference.method import Method
 from explorer.inference.regions.region import Region
 from explorer.lessons.common.phrases import verdict
+from explorer.lessons.course import COURSE
 from explorer.models.finite import FiniteModel
 from explorer.plots.regions import bars, polygons, strokes
 from explorer.plots.style import METHOD_PENS
@@ -86,6 +87,7 @@ class SamplingLesson(Lesson):
     )
     probe = param.XYCoordinates(None, allow_None=True, label="θ to test (or click the plot): x, y")
 
+    _course = COURSE
     _compared: ClassVar[tuple[str, ...]] = ("robust", "selection", "barwick")
     _resolution: ClassVar[int] = 32
     _replications: ClassVar[Replications] = Replications(20_000, 4000, 2000)

@@ -18,6 +18,7 @@ from explorer.lessons.common.cell_phrases import formula, projection_numbers, re
 from explorer.lessons.common.phrases import percent, signed
 from explorer.lessons.common.sampling import METHODS
 from explorer.lessons.common.tables import counts_html, csv_bytes, preview_html
+from explorer.lessons.course import COURSE
 from explorer.lessons.data import choices
 from explorer.lessons.data.choices import AUTO, EXAMPLES, FRESH, File
 from explorer.lessons.data.script import script
@@ -85,6 +86,7 @@ class DataLesson(Lesson):
     _upload = param.Parameter(None, doc="The name and bytes of the newest upload.")
     _file = param.Parameter(None, doc="The last upload that could be read.")
 
+    _course = COURSE
     _first = (
         "upload",
         "source",

@@ -11,6 +11,7 @@ from explorer._types import Array, Progress
 from explorer.inference.dilation.radius import bootstrap_matching
 from explorer.inference.dilation.region import DilationRegion, dilation_region
 from explorer.lessons.common.phrases import signed
+from explorer.lessons.course import COURSE
 from explorer.models.continuous import EndogenousRegression, IntervalLocation, shock_quantiles
 from explorer.plots import dilation as plots
 from explorer.plots.regions import polygons
@@ -47,6 +48,7 @@ class DilationLesson(Lesson):
     correlation = param.Number(0.6, bounds=(-0.9, 0.9), step=0.1, label="Correlation of X and U")
     error = param.Number(0.0, bounds=(0, 1), step=0.05, label="η, measurement error allowed")
 
+    _course = COURSE
     _first = ("view", "theta", "slope", "n", "alpha", "shocks", "resample")
     _panels = {
         "line": plots.LINE_MATCHING,

@@ -7,6 +7,7 @@ import param
 
 from explorer._types import Progress
 from explorer.inference.identification.identified import IdentifiedSet, identified_set
+from explorer.lessons.course import COURSE
 from explorer.lessons.identification import sentences as words
 from explorer.lessons.identification.sentences import CONCEPTS, assumed_concept
 from explorer.models.entry import EntryGame
@@ -91,6 +92,7 @@ class IdentificationLesson(Lesson):
     )
 
     _is_random = False
+    _course = COURSE
     _first = ("view", "concept", "delta1", "delta2", *WEIGHTS)
     _tapped = ("sets",)
     _panels = {

@@ -13,6 +13,7 @@ from explorer.inference.identification.identified import identified_set
 from explorer.inference.identification.linear_prediction import best_linear_predictor
 from explorer.inference.regions.region import Region
 from explorer.lessons.common.phrases import signed
+from explorer.lessons.course import COURSE
 from explorer.models.interval_choice import IntervalChoice
 from explorer.plots import intervals as plots
 from explorer.plots.regions import polygons
@@ -62,6 +63,7 @@ class IntervalLesson(Lesson):
     tau = param.Number(0.5, bounds=(0, 1), step=0.05, label="τ, open cases won by the later good")
     market = param.Selector(objects=list(MARKETS), label="Kind of market shown")
 
+    _course = COURSE
     _first = ("view", "slope", "delta", "y_width", "x_width", "z_width", "n")
     _panels = {
         "brackets": plots.BRACKETS,

@@ -14,6 +14,7 @@ from explorer.inference.bayes.priors import NormalPrior
 from explorer.inference.bayes.result import RobustPosterior
 from explorer.inference.bayes.target import stage
 from explorer.lessons.common.phrases import signed
+from explorer.lessons.course import COURSE
 from explorer.models.market import MatchingMarket
 from explorer.plots.bayes import LOWER, UPPER, bounds_chart, bounds_frame
 from explorer.plots.chart import Axis, Chart, line, points
@@ -80,6 +81,7 @@ class MarriageLesson(Lesson):
         "chain": _CHAIN,
         "bounds": bounds_chart("4 · What the couples reveal"),
     }
+    _course = COURSE
     _first = ("eagerness", "gap", "size", "observed", "draws")
 
     @step(*TASTES, "size", "seed")

@@ -12,6 +12,7 @@ from explorer._types import Progress
 from explorer.inference.bayes.margins import first_margin, log_ratio, squared_error_curve
 from explorer.inference.bayes.target import stage
 from explorer.lessons.common.phrases import signed
+from explorer.lessons.course import COURSE
 from explorer.models.binary import BinaryExperiment
 from explorer.models.entry import EntryGame
 from explorer.plots import bayes
@@ -94,6 +95,7 @@ class PriorsLesson(Lesson):
         "sets": bayes.sets_chart("4 · Three sets for θ"),
         "growth": bayes.growth_chart("5 · The posterior mean as markets are added", SIZES[-1]),
     }
+    _course = COURSE
     _first = (
         *("game", "theta1", "theta2", "delta1", "delta2", "n", "alpha"),
         *("estimate", "entry_estimate", "assumed"),

@@ -13,6 +13,7 @@ from explorer.inference.confidence import confidence_region
 from explorer.inference.transport import ExactTransport
 from explorer.inference.transport.size_and_power import LABELS, rejections
 from explorer.lessons.common.phrases import percent, signed
+from explorer.lessons.course import COURSE
 from explorer.models.censored import CensoredRegression
 from explorer.plots import transport as plots
 from explorer.plots.chart import Axis
@@ -54,6 +55,7 @@ class TransportLesson(Lesson):
     )
     samples = Rungs(200, rungs=(50, 100, 200, 500, 1000, 2000), label="Samples for plots 4 and 5")
 
+    _course = COURSE
     _first = ("slope", "tested", "n", "alpha", "selection", "width")
     _tapped = ("curve",)
     _panels = {
