@@ -60,7 +60,7 @@ from .plots.dispatch import plot as plot
 from .samples.censored import CensoredSample as CensoredSample
 from .samples.intervals import IntervalSample as IntervalSample
 from .samples.intervals import read_intervals as read_intervals
-from .samples.play import Mixture as Mixture
+from .samples.mixture import Mixture as Mixture
 from .samples.reading import read_sample as read_sample
 from .samples.sample import Sample as Sample
 from .samples.selection import Adversary as Adversary

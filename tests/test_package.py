@@ -10,10 +10,20 @@ from explorer.kernels import compile as compiling
 
 
 @pytest.mark.parametrize("name", ex.__all__)
-def test_every_public_name_is_documented(name, request):
-    pages = (request.config.rootpath / "docs").glob("*.md")
-    assert getattr(ex, name).__doc__
-    assert any(name in page.read_text(encoding="utf-8") for page in pages if page.stem == "api")
+def test_every_public_name_is_on_the_api_page(name, request):
+    assert f"`{name}`" in (request.config.rootpath / "docs/api.md").read_text(encoding="utf-8")
+
+
+def test_importing_the_package_loads_none_of_its_parts():
+    program = "import sys, explorer; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], encoding="utf-8").split()
+    assert [name for name in loaded if name.startswith(("explorer", "numpy"))] == ["explorer"]
+
+
+def test_the_names_on_offer_are_the_public_ones():
+    assert dir(ex) == sorted(ex.__all__)
+    with pytest.raises(AttributeError, match="confidence_regoin"):
+        _ = ex.confidence_regoin
 
 
 def test_inference_loads_no_plotting_library():

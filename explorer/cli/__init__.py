@@ -1,6 +1,7 @@
 """The command line. Results go to stdout; notes, progress and errors go to stderr.
 
-A command imports what it needs only when it runs, so that `--help` answers at once.
+A command imports what it needs only when it runs, so that `--help` answers at once. This is the
+top layer: it may import any package, and only `__main__` imports it.
 """
 
 import argparse

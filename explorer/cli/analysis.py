@@ -13,8 +13,8 @@ from explorer.inference.method import Method, TestResult
 from explorer.inference.regions.region import Region
 from explorer.models.finite import FiniteModel
 from explorer.models.shorthand import restricted, theta_for
-from explorer.samples.frames import covariate_name, tabulate
-from explorer.samples.sample import Sample
+from explorer.samples.counting import covariate_name
+from explorer.samples.sample import Sample, tabulate
 from explorer.samples.tables import read_table
 
 
@@ -88,6 +88,7 @@ def _read(options: Namespace) -> tuple[Sample, list[list[str]]]:
 
 
 def _model(options: Namespace, by_firm: Sequence[Sequence[str]]) -> FiniteModel:
+    model: FiniteModel
     if options.model == "entry":
         draws = {} if options.draws is None else {"draws": options.draws}
         model = ex.EntryGame(len(by_firm), by_firm, options.concept, **draws)

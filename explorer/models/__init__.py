@@ -1,1 +1,4 @@
-"""What a theory predicts. Private: use the names in `explorer`."""
+"""What a theory predicts: the interface (`base`, `finite`), beliefs, and a module a model.
+
+May import `kernels`.
+"""

@@ -10,9 +10,9 @@ from explorer._types import Array, Theta
 from explorer.inference.identification.identified import IdentifiedSet
 from explorer.inference.identification.separation import Separation
 from explorer.inference.regions.region import Region
-from explorer.models.concepts import shock_plane
 from explorer.models.entry import EntryGame
 from explorer.models.events import members
+from explorer.models.solution_concepts import shock_plane
 from explorer.plots.beliefs import tint
 from explorer.plots.chart import EACH, Axis, Chart, Layer, boxes, fill, labels, line, points
 from explorer.plots.dispatch import draw

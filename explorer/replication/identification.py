@@ -15,7 +15,7 @@ from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.identification.identified import identified_set
 from explorer.models.entry import EntryGame
 from explorer.models.two_type import TwoTypeEntryGame
-from explorer.samples.play import Mixture
+from explorer.samples.mixture import Mixture
 
 KINDS = ("abj", "ct", "sharp")
 Interval = tuple[float, float] | None

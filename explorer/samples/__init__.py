@@ -1,1 +1,4 @@
-"""Outcomes, simulated or read from files. Private: use the names in `explorer`."""
+"""Outcomes: the kinds of sample, selection mechanisms, simulation, and reading files (`tables`).
+
+May import `models` and `kernels`. Simulating must not load pandas.
+"""

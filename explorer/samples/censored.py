@@ -16,6 +16,8 @@ from explorer._types import Array
 from explorer.kernels.worst_case import ENUMERATED, bound_worst_case, climb, enumerate_worst_case
 from explorer.models.base import Model
 from explorer.models.censored import LARGEST, CensoredRegression
+from explorer.models.market import MatchingMarket
+from explorer.samples.continuous import as_column
 from explorer.samples.geometry import Geometry
 from explorer.samples.selection import Adversary, Persistent, Selection, as_selection
 
@@ -92,12 +94,7 @@ class CensoredSample:
 
 
 def _column(name: str, values: Any) -> Array:
-    try:
-        column = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} holds something other than numbers. Give numbers.") from None
-    if column.ndim != 1 or not len(column):
-        raise InputError(f"{name} has shape {column.shape}. Give a list of at least one number.")
+    column = as_column(name, values)
     if (unusable := ~(np.abs(column) < LARGEST)).any():
         at = int(unusable.argmax())
         raise InputError(
@@ -122,6 +119,11 @@ def simulate_censored(
     model: Model, theta: Array, n: int, selection: Any, seed: int, discrepancy: str = "weighted"
 ) -> CensoredSample:
     """What `simulate` does. The adversary aims at the transport statistic with `discrepancy`."""
+    if isinstance(model, MatchingMarket):
+        raise InputError(
+            "A matching market gives one matching, not a sample. "
+            "Use market.stable_matchings(theta, seed)."
+        )
     if not isinstance(model, CensoredRegression):
         raise InputError(f"simulate has no design for {model!r}. Draw its data with NumPy.")
     whole_number("n", n, 1, MOST_SIMULATED)

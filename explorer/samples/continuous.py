@@ -14,6 +14,17 @@ LARGEST = 1e100  # beyond this, squared distances overflow
 DISTRICT_COLUMNS = ("share", "voters", "observer1", "observer2")
 
 
+def as_column(name: str, values: Any) -> Array:
+    """A copy of `values` with one number for each observation."""
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} holds something other than numbers. Give numbers.") from None
+    if column.ndim != 1 or not column.size:
+        raise InputError(f"{name} has shape {column.shape}. Give one number for each observation.")
+    return column
+
+
 def as_points(y: Any, dimensions: int) -> Array:
     """`y` as finite numbers, (n, dimensions)."""
     form = "one number" if dimensions == 1 else "one row (X, Z)"

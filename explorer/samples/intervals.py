@@ -13,6 +13,7 @@ import pandas as pd
 from explorer._checks import number
 from explorer._errors import InputError
 from explorer._types import Array
+from explorer.samples.continuous import as_column
 from explorer.samples.tables import Column, Key, Source, complete_rows, read_table, table_from_frame
 from explorer.samples.tables.spelling import quoted
 
@@ -123,16 +124,7 @@ def _pair(name: str, keys: Any) -> list[Key]:
 
 
 def _vectors(given: dict[str, Any]) -> dict[str, Array]:
-    arrays = {}
-    for name, values in given.items():
-        try:
-            arrays[name] = np.array(values, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} holds something other than numbers. Give numbers.") from None
-        if arrays[name].ndim != 1 or not arrays[name].size:
-            raise InputError(
-                f"{name} has shape {arrays[name].shape}. Give one number for each observation."
-            )
+    arrays = {name: as_column(name, values) for name, values in given.items()}
     if len({len(values) for values in arrays.values()}) > 1:
         lengths = ", ".join(f"{name} has {len(values):,}" for name, values in arrays.items())
         raise InputError(f"The lengths differ: {lengths}. Give one number for each observation.")

@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Sequence
 
+from explorer.samples.counting import Keys, as_list
 from explorer.samples.covariates import Split
-from explorer.samples.frames import Keys, as_list, tabulate
-from explorer.samples.sample import Sample
+from explorer.samples.sample import Sample, tabulate
 from explorer.samples.tables import Source, read_table
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,10 @@ from explorer.models.finite import FiniteModel
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from explorer.samples.counting import Keys
+    from explorer.samples.covariates import Split
+    from explorer.samples.tables import Table
 
 MOST_MARKETS = 2**32
 
@@ -68,9 +73,12 @@ class Sample:
         split: Any = None,
     ) -> Sample:
         """From a table with one market a row. `split` cuts continuous covariates into groups."""
-        from explorer.samples.frames import sample_from_frame  # keeps pandas out of simulations
+        from explorer.samples.tables import table_from_frame
 
-        return sample_from_frame(frame, outcomes, covariates, split=split)
+        sample, cautions = tabulate(table_from_frame(frame), outcomes, covariates, split=split)
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=2)
+        return sample
 
     @classmethod
     def _from_arrays(
@@ -79,17 +87,14 @@ class Sample:
         covariates: Sequence[str],
         cells: Array,
         table: Array,
-        dropped: int = 0,
-        notes: Sequence[str] = (),
+        notes: tuple[str, ...] = (),
     ) -> Sample:
         table = np.asarray(table, dtype=np.int64)
         if table.sum() < 1:
             raise InputError("The sample has no observations (n = 0). Give at least one.")
         cells = np.asarray(cells, dtype=float).reshape(len(table), len(covariates))
         used = table.sum(axis=1) > 0
-        return cls(
-            tuple(outcomes), tuple(covariates), cells[used], table[used], dropped, tuple(notes)
-        )
+        return cls(tuple(outcomes), tuple(covariates), cells[used], table[used], notes=notes)
 
     @property
     def n(self) -> int:
@@ -160,6 +165,16 @@ class Sample:
             title += f" in {len(self._cells):,} cells of {', '.join(self.covariates)}"
         counts = [f"  {outcome}: {count:,}" for outcome, count in self.counts.items() if count]
         return "\n".join([title, *counts, *self.notes])
+
+
+def tabulate(
+    table: Table, outcomes: Keys, covariates: Keys, *, split: Split = None, binary: bool = False
+) -> tuple[Sample, list[str]]:
+    """The sample, and those of its notes that are warnings. `binary` admits only 0 and 1."""
+    from explorer.samples.counting import count_rows  # keeps pandas out of simulations
+
+    counts, cautions = count_rows(table, outcomes, covariates, split, binary)
+    return Sample(*counts), cautions
 
 
 def table_for(model: FiniteModel, sample: Any) -> tuple[Array, Array]:

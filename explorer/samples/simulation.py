@@ -1,9 +1,11 @@
 """Samples from a model and a selection mechanism."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -13,14 +15,37 @@ from explorer._types import Array, Theta
 from explorer.models.base import Model, checked_model
 from explorer.models.finite import FiniteModel
 from explorer.samples.draws import CLUSTER_ENDS, Draws, Prediction, predictions, running_totals
+from explorer.samples.mixture import Mixture, play_counts
 from explorer.samples.sample import MOST_MARKETS, Sample
 from explorer.samples.selection import Selection, as_selection
+
+if TYPE_CHECKING:
+    from explorer.models.censored import CensoredRegression
+    from explorer.samples.censored import CensoredSample
 
 # Eight segments to a doubling, whatever n is: a larger sample continues a smaller one.
 LADDER = np.unique(np.round(2.0 ** (np.arange(257) / 8)).astype(np.int64))
 _LATENT, _CUT, _COINS = range(3)
 
 
+@overload
+def simulate(
+    model: CensoredRegression, theta: Theta, n: int, selection: Any = None, seed: int = 0
+) -> CensoredSample: ...
+@overload
+def simulate(
+    model: FiniteModel,
+    theta: Theta,
+    n: int | Sequence[int],
+    selection: Any = None,
+    seed: int = 0,
+    *,
+    x: Sequence[Mapping[str, float]] | None = None,
+) -> Sample: ...
+@overload
+def simulate(
+    model: Model, theta: Theta, n: Any, selection: Any = None, seed: int = 0, *, x: Any = None
+) -> Sample | CensoredSample: ...
 def simulate(
     model: Model,
     theta: Theta,
@@ -29,26 +54,19 @@ def simulate(
     seed: int = 0,
     *,
     x: Sequence[Mapping[str, float]] | None = None,
-) -> Any:
+) -> Sample | CensoredSample:
     """A sample of n markets. For one seed it changes smoothly with θ and with n.
 
     With covariates, `x` lists the cells (mappings, or the rows of a DataFrame), and `n` is their
     sizes, or a total to divide evenly. Equal cells count as one, with their sizes added.
     """
     vector, seed = checked_model(model)._vector(theta), whole_number("seed", seed)
-    if hasattr(model, "stable_matchings"):
-        raise InputError(
-            "A matching market gives one matching, not a sample. "
-            "Use market.stable_matchings(theta, seed)."
-        )
     if not isinstance(model, FiniteModel):
         from explorer.samples.censored import simulate_censored
 
         return simulate_censored(model, vector, whole_number("n", n, 1), selection, seed)
     cells, sizes = design(model, n, x)
     if not selects_from_sets(model, selection):
-        from explorer.samples.play import play_counts
-
         table = play_counts(model, vector, cells, sizes, selection, seed)
     else:
         mechanism = as_selection(selection)
@@ -65,7 +83,7 @@ def simulate(
 
 def selects_from_sets(model: Model, selection: Any) -> bool:
     """Whether markets are drawn as focal sets. `Mixture` weighs equilibria, and is not."""
-    weighs_equilibria = getattr(selection, "_weighs_equilibria", False)
+    weighs_equilibria = isinstance(selection, Mixture)
     return isinstance(model, FiniteModel) and model._is_set_valued and not weighs_equilibria
 
 

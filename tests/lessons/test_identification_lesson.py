@@ -4,7 +4,7 @@ import pytest
 from scipy.special import ndtr
 
 import explorer as ex
-from explorer.models.concepts import expectations, shock_plane
+from explorer.models.solution_concepts import expectations, shock_plane
 from explorer.plots.identification import shadow
 from explorer.replication import identification as paper
 

@@ -17,9 +17,9 @@ from explorer.inference.criterion import Criterion
 from explorer.inference.regions.distribution import Distribution
 from explorer.kernels.quasi import sobol_uniforms
 from explorer.models.aumann import Expectations, indicators
-from explorer.models.concepts import offers_lotteries
 from explorer.models.events import core_events, singletons_and_complements
 from explorer.models.finite import FiniteModel
+from explorer.models.solution_concepts import offers_lotteries
 
 KINDS = ("sharp", "ct", "abj")
 PROBES = 64

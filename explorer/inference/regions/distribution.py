@@ -10,9 +10,9 @@ from explorer._checks import number
 from explorer._errors import InputError
 from explorer._types import Array
 from explorer.models.aumann import Expectations, pooled
-from explorer.models.concepts import expectations
 from explorer.models.events import position
 from explorer.models.finite import FiniteModel
+from explorer.models.solution_concepts import expectations
 from explorer.samples.sample import Sample, _cell_values
 
 SMALL_CELL = 25  # observations; cells that average fewer are pooled

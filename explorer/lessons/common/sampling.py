@@ -163,7 +163,12 @@ class SamplingLesson(Lesson):
         for i in range(MANY * s.many):
             sample = self._sample(s, MANY * s.seed + i)
             region = ex.confidence_region(
-                model, sample, method, s.alpha, 24, progress=lambda _, i=i: progress(i / MANY)
+                model,
+                sample,
+                method,
+                s.alpha,
+                24,
+                progress=lambda _: progress(i / MANY),  # noqa: B023
             )
             holds = region.contains(theta)
             paths[holds] += _paths(region, (i + 1) / (MANY + 1))

@@ -16,8 +16,7 @@ from explorer.models.entry import EntryGame
 from explorer.models.finite import FiniteModel
 from explorer.samples import examples
 from explorer.samples.covariates import CONTINUOUS, Rule
-from explorer.samples.frames import tabulate
-from explorer.samples.sample import Sample
+from explorer.samples.sample import Sample, tabulate
 from explorer.samples.tables import Column, Table, read_table
 from explorer.samples.tables.spelling import MISSING_NUMBER, TRUTH_LETTERS, fold, to_number
 from explorer.samples.tally import read_tally

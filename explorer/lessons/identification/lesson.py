@@ -15,7 +15,7 @@ from explorer.plots import identification as plots
 from explorer.plots.chart import Axis, Chart, labels, points
 from explorer.plots.identification import KIND_NAMES, KIND_PENS, marker, set_frame, set_layers
 from explorer.plots.style import BLUE, GREEN, GREY, INK, PURPLE, VERMILION, Pen
-from explorer.samples.play import Mixture
+from explorer.samples.mixture import Mixture
 from explorer.stage.lesson import Lesson, Settings
 from explorer.stage.steps import Scene, Text, step
 

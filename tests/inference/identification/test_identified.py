@@ -13,8 +13,8 @@ from benchmarks.identification import is_feasible, mixed_program
 from explorer.inference.identification.membership import Membership, sharp_events
 from explorer.inference.regions.distribution import distribution
 from explorer.models.aumann import indicators
-from explorer.models.concepts import expectations
 from explorer.models.events import containment
+from explorer.models.solution_concepts import expectations
 from explorer.models.two_type import _rectangles
 from explorer.replication.identification import DESIGNS, plain_game, selection
 

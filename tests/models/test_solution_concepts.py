@@ -12,7 +12,7 @@ from scipy.special import ndtr
 import explorer as ex
 from explorer.kernels.thresholds import fixed_points
 from explorer.models.aumann import pooled
-from explorer.models.concepts import expectations
+from explorer.models.solution_concepts import expectations
 from explorer.models.two_type import OUTCOMES
 
 NO_CELL = np.empty((1, 0))

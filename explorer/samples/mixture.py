@@ -11,15 +11,15 @@ from explorer._errors import InputError
 from explorer._types import Array, Outcome, Theta
 from explorer.kernels.binomial import thin
 from explorer.models.aumann import Expectations
-from explorer.models.concepts import (
+from explorer.models.entry import EntryGame
+from explorer.models.events import position
+from explorer.models.finite import FiniteModel, finite
+from explorer.models.solution_concepts import (
     bayesian_equilibria,
     expectations,
     independent_entry,
     payoff_terms,
 )
-from explorer.models.entry import EntryGame
-from explorer.models.events import position
-from explorer.models.finite import FiniteModel, finite
 from explorer.samples.selection import Independent, as_selection
 
 MIXED = "mixed"
@@ -41,7 +41,6 @@ class Mixture:
     """
 
     _items: tuple[tuple[Outcome, float], ...]
-    _weighs_equilibria = True
 
     def __init__(self, weights: Mapping[Any, float]) -> None:
         if not hasattr(weights, "keys"):

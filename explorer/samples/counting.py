@@ -1,8 +1,7 @@
 """From a table with a row for each observation to counts of outcomes by covariate cell."""
 
-import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Outcome
 from explorer.samples import covariates as discrete
 from explorer.samples.covariates import CONTINUOUS, Split
-from explorer.samples.sample import Sample
-from explorer.samples.tables import Column, Key, Table, complete_rows, table_from_frame
+from explorer.samples.tables import Column, Key, Table, complete_rows
 from explorer.samples.tables.spelling import fold_name, listed, quoted
 
 MAX_OUTCOMES = 64
@@ -20,25 +18,20 @@ MAX_OUTCOMES = 64
 Keys = Key | Iterable[Key]
 
 
-def sample_from_frame(
-    frame: pd.DataFrame, outcomes: Keys, covariates: Keys = (), *, split: Split = None
-) -> Sample:
-    """What `Sample.from_frame` does."""
-    sample, cautions = tabulate(table_from_frame(frame), outcomes, covariates, split=split)
-    for caution in cautions:
-        warnings.warn(caution, stacklevel=3)
-    return sample
+class Counts(NamedTuple):
+    outcomes: tuple[Outcome, ...]
+    covariates: tuple[str, ...]
+    cells: Array  # (cells, covariates)
+    table: Array  # (cells, outcomes)
+    dropped: int
+    notes: tuple[str, ...]
+    places: dict[Outcome, tuple[str, ...]]  # where each part of an outcome first stands
 
 
-def tabulate(
-    table: Table,
-    outcomes: Keys,
-    covariates: Keys = (),
-    *,
-    split: Split = None,
-    binary: bool = False,
-) -> tuple[Sample, list[str]]:
-    """The sample, and those of its notes that are warnings. `binary` admits only 0 and 1."""
+def count_rows(
+    table: Table, outcomes: Keys, covariates: Keys, split: Split, binary: bool
+) -> tuple[Counts, list[str]]:
+    """The counts, and those of their notes that are warnings."""
     outcome_columns = [table.column(key) for key in as_list(outcomes)]
     covariates = as_list(covariates)
     covariate_columns = [table.column(key) for key in covariates]
@@ -73,12 +66,13 @@ def tabulate(
     if is_discrete:
         cautions += discrete.cell_warnings(names, cells, counts.sum(axis=1))
     observed = tuple(_outcome(row, list(labels.values())) for row in seen)
-    sample = Sample._from_arrays(
-        observed, names, cells, counts, dropped=len(keep) - n, notes=(*notes, *cautions)
-    )
     first = np.flatnonzero(keep)[pd.Series(outcome_of).drop_duplicates().sort_values().index]
-    places = [tuple(column.place(row) for column in outcome_columns) for row in first]
-    return replace(sample, _places=dict(zip(observed, places, strict=True))), cautions
+    places = {
+        outcome: tuple(column.place(row) for column in outcome_columns)
+        for outcome, row in zip(observed, first, strict=True)
+    }
+    dropped = len(keep) - n
+    return Counts(observed, names, cells, counts, dropped, (*notes, *cautions), places), cautions
 
 
 def as_list(keys: Keys) -> list[Key]:
