@@ -12,7 +12,16 @@ _ZERO, _ONE, _EITHER = 0b01, 0b10, 0b11
 
 
 class BinaryExperiment(FiniteModel):
-    """A uniform u gives 1 below `theta1`, 0 above `theta2`, and either outcome in between."""
+    """A uniform u gives 1 below `theta1`, 0 above `theta2`, and either outcome in between.
+
+    The parameters satisfy 0 ≤ `theta1` ≤ `theta2` ≤ 1.
+
+    Examples
+    --------
+    >>> belief = ex.BinaryExperiment().belief({"theta1": 0.25, "theta2": 0.75})
+    >>> belief.lower({1}), belief.upper({1})
+    (0.25, 0.75)
+    """
 
     def __init__(self) -> None:
         super().__init__({"theta1": _PROBABILITY, "theta2": _PROBABILITY}, outcomes=(0, 1))
@@ -48,7 +57,16 @@ class BinaryExperiment(FiniteModel):
 
 
 class JovanovicGame(FiniteModel):
-    """Two firms stay out (0), or both enter (1), which is an equilibrium with chance `theta`."""
+    """Two firms stay out (0), or both enter (1), which is an equilibrium with chance `theta`.
+
+    Staying out is always an equilibrium, so the data bound `theta` only from below.
+
+    Examples
+    --------
+    >>> belief = ex.JovanovicGame().belief(0.25)
+    >>> belief.lower({1}), belief.upper({1})
+    (0.0, 0.25)
+    """
 
     def __init__(self) -> None:
         super().__init__({"theta": _PROBABILITY}, outcomes=(0, 1))

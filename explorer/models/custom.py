@@ -22,24 +22,37 @@ class CustomModel(FiniteModel):
 
     Parameters
     ----------
-    outcomes
+    outcomes : sequence
         Up to 64 distinct labels.
-    parameters
+    parameters : mapping
         Each parameter's name and the (low, high) within which regions are searched.
-    latent
+    latent : callable, distribution, or list of distributions
         A sampler, `latent(rng, size)`, that returns an array with one draw a row. Or a SciPy
         distribution, or a list of independent ones, drawn quasi-randomly if all are univariate.
-    predict
+    predict : callable
         `predict(u, theta, x)` returns the set of outcomes that the theory allows; `theta` and `x`
         are dicts. An empty set means that the theory is silent, and allows every outcome.
-    covariates
+    covariates : sequence of str, optional
         The names in `x`.
-    vectorized
+    vectorized : bool, default False
         If true, `predict` gets all the draws at once and returns booleans, (draws, outcomes).
         That is some hundred times faster.
-    latent_set
+    latent_set : callable, optional
         For a latent variable known only up to a set: `latent_set(u, theta)` lists the values that
         the draw u leaves possible. The model allows whatever any of them allows.
+    draws : int, default 4096
+        How many latent draws the beliefs rest on. Every θ sees the same ones.
+    seed : int, default 0
+        Fixes those draws.
+
+    Examples
+    --------
+    >>> from scipy.stats import uniform
+    >>> def predict(u, theta, x):
+    ...     return {"stay", "go"} if u < theta["p"] else {"stay"}
+    >>> model = ex.CustomModel(["stay", "go"], {"p": (0, 1)}, uniform(), predict)
+    >>> round(model.belief(0.3).upper({"go"}), 2)
+    0.3
     """
 
     def __init__(

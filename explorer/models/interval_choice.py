@@ -29,14 +29,21 @@ class IntervalChoice(FiniteModel):
 
     Parameters
     ----------
-    alternatives
+    alternatives : int, default 3
         How many there are, alternative 0 included.
-    attributes
+    attributes : sequence of pairs of str, optional
         For alternatives 1, 2, …, the names of the covariates that hold the bracket's two ends. The
         default is ("z1_low", "z1_high"), and so on. Name one twice if the attribute is exact.
-    characteristics
+    characteristics : sequence of str, optional
         Covariates of the chooser. Each adds `beta1_<name>`, `beta2_<name>`, … to the parameters
         `alpha1`, `alpha2`, … and `delta`.
+
+    Examples
+    --------
+    >>> model = ex.IntervalChoice(2)
+    >>> belief = model.belief({"alpha1": 0, "delta": 1}, x={"z1_low": 0, "z1_high": 1})
+    >>> round(belief.lower({1}), 3), round(belief.upper({1}), 3)
+    (0.5, 0.731)
     """
 
     def __init__(

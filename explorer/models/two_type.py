@@ -26,6 +26,13 @@ class TwoTypeEntryGame(FiniteModel):
 
     The parameters theta11, theta21 and theta22 are at most 0. The two shocks are independent
     standard normal. Where no pure equilibrium exists the model allows every outcome.
+
+    Examples
+    --------
+    >>> game = ex.TwoTypeEntryGame()
+    >>> belief = game.belief({"theta11": -0.15, "theta21": -0.2, "theta22": -0.1})
+    >>> round(belief.lower({(0, 0)}), 3)  # nobody enters
+    0.302
     """
 
     _equalities = ((0, 0), (2, 2))  # never one of several equilibria

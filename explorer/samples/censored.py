@@ -30,7 +30,27 @@ _STREAM = 0xCE5  # keeps a simulated sample independent of a test that has the s
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CensoredSample:
-    """Outcomes `y`, each with a covariate that lies between `lower` and `upper`."""
+    """Outcomes `y`, each with a covariate that lies between `lower` and `upper`.
+
+    Parameters
+    ----------
+    y : array_like, shape (n,)
+        The outcomes.
+    lower, upper : array_like, shape (n,)
+        The finite ends of each covariate's interval.
+    notes : tuple of str, optional
+        Remarks on the source, printed with the sample.
+
+    Attributes
+    ----------
+    n : int
+        The number of observations.
+
+    Examples
+    --------
+    >>> ex.CensoredSample(y=[1.2, 0.3, 2.5], lower=[0, -1, 1], upper=[1, 0, 2])
+    Sample of 3 outcomes, with covariate intervals of mean width 1
+    """
 
     y: Array
     lower: Array
@@ -54,7 +74,19 @@ class CensoredSample:
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, y: str, lower: str, upper: str) -> CensoredSample:
-        """From three columns. Rows with a missing value are left out, with a warning."""
+        """A sample from three columns of a table.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            Rows with a missing value are left out, with a warning.
+        y, lower, upper : str
+            The columns of the outcome and of the interval's ends.
+
+        Returns
+        -------
+        CensoredSample
+        """
         from explorer.samples.tables import complete_rows, table_from_frame
 
         table = table_from_frame(frame)
@@ -72,6 +104,13 @@ class CensoredSample:
         return len(self.y)
 
     def to_frame(self) -> pd.DataFrame:
+        """The observations as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row an observation, with columns y, lower and upper.
+        """
         import pandas as pd
 
         return pd.DataFrame({"y": self.y, "lower": self.lower, "upper": self.upper})

@@ -22,13 +22,35 @@ LARGEST = 1e100  # beyond this, squares overflow; such a value stands for an ope
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
 class IntervalSample:
-    """Bounds on an outcome y and a covariate x. Leave `x_high` out if x is exact."""
+    """Bounds on an outcome y and a covariate x.
+
+    Parameters
+    ----------
+    y_low, y_high, x_low : array_like, shape (n,)
+        The finite ends of each observation's brackets.
+    x_high : array_like, shape (n,), optional
+        Leave it out if x is exact.
+
+    Attributes
+    ----------
+    n : int
+        The number of observations.
+    notes : tuple of str
+        What was skipped or guessed in reading the source.
+
+    Examples
+    --------
+    >>> ex.IntervalSample(y_low=[0, 1, 2], y_high=[1, 2, 3], x_low=[10, 12, 16])
+    Interval sample of 3 observations
+      y from 0 to 3, in brackets 1 wide on average
+      x from 10 to 16, exact
+    """
 
     y_low: Array
     y_high: Array
     x_low: Array
     x_high: Array
-    notes: tuple[str, ...]  # what the reader of the source should know
+    notes: tuple[str, ...]
 
     def __init__(self, y_low: Any, y_high: Any, x_low: Any, x_high: Any = None) -> None:
         given = {"y_low": y_low, "y_high": y_high, "x_low": x_low}
@@ -44,7 +66,24 @@ class IntervalSample:
     def from_values(
         cls, y: Any, x: Any, *, y_width: float = 0.0, x_width: float = 0.0
     ) -> IntervalSample:
-        """Exact values, each hidden in the bracket around the nearest multiple of the width."""
+        """Exact values, each hidden in the bracket around the nearest multiple of the width.
+
+        Parameters
+        ----------
+        y, x : array_like, shape (n,)
+            The exact values.
+        y_width, x_width : float, default 0
+            The width of the brackets; 0 keeps the values exact.
+
+        Returns
+        -------
+        IntervalSample
+
+        Examples
+        --------
+        >>> ex.IntervalSample.from_values([0.2, 2.7], [1, 2], y_width=1).y_low.tolist()
+        [-0.5, 2.5]
+        """
         values = _vectors({"y": y, "x": x})
         return cls(
             *_bracket(values["y"], number("y_width", y_width, 0)),
@@ -56,6 +95,13 @@ class IntervalSample:
         return len(self.y_low)
 
     def to_frame(self) -> pd.DataFrame:
+        """The brackets as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row an observation, with columns y_low, y_high, x_low and x_high.
+        """
         return pd.DataFrame(self._ends.T, columns=["y_low", "y_high", "x_low", "x_high"])
 
     @property
@@ -90,9 +136,26 @@ def read_intervals(
 ) -> IntervalSample:
     """Read brackets from a CSV, TSV, xlsx or Stata .dta file, or from a DataFrame.
 
-    `y` and `x` are each a pair of columns, (low, high), or one column of exact values. Columns go
-    by name, or in a file by position counted from 1. The other options are those of `read_sample`.
-    A row with no value for y, or none for x, is left out with a warning.
+    Parameters
+    ----------
+    source : path, bytes, file or DataFrame
+        A row with no value for y, or none for x, is left out with a warning.
+    y, x : str, int, or a pair of them
+        Two columns, (low, high), or one of exact values. Columns go by name, or in a file by
+        position counted from 1.
+    names, header, sheet, encoding, decimal : optional
+        As in `read_sample`.
+
+    Returns
+    -------
+    IntervalSample
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"least": [10, 20], "most": [20, 40], "school": [12, 16]})
+    >>> ex.read_intervals(frame, y=("least", "most"), x="school").y_high.tolist()
+    [20.0, 40.0]
     """
     keys = [*_pair("y", y), *_pair("x", x)]
     if isinstance(source, pd.DataFrame):

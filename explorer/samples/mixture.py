@@ -38,6 +38,16 @@ class Mixture:
         (1, 1) is the reverse.
     bayesian
         (1, 0) is the equilibrium most favourable to firm 1, and "mixed" is the middle one.
+
+    Parameters
+    ----------
+    weights : mapping
+        A weight of at least 0 for each equilibrium; one that is left out has none.
+
+    Examples
+    --------
+    >>> ex.Mixture({1: 3, 0: 1}).probabilities(ex.BinaryExperiment(), (0.25, 0.75))
+    {0: 0.375, 1: 0.625}
     """
 
     _items: tuple[tuple[Outcome, float], ...]
@@ -59,7 +69,22 @@ class Mixture:
     def probabilities(
         self, model: FiniteModel, theta: Theta, x: Mapping[str, float] | None = None
     ) -> dict[Outcome, float]:
-        """The distribution of outcomes in the population of markets with covariates `x`."""
+        """The distribution of outcomes in the population of markets with covariates `x`.
+
+        Parameters
+        ----------
+        model : Model
+            One with finitely many outcomes.
+        theta : sequence or mapping
+            The true values.
+        x : mapping, optional
+            A value for each of the model's covariates.
+
+        Returns
+        -------
+        dict
+            Each outcome's probability, in the form that `identified_set` takes.
+        """
         model = finite(model, "Mixture")
         (chances,) = self._table(model, model._vector(theta), model._cell(x)[None])
         return dict(zip(model.outcomes, chances.tolist(), strict=True))

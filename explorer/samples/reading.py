@@ -28,19 +28,31 @@ def read_sample(
 
     Parameters
     ----------
-    source
+    source : path, bytes or file
         A path, the file's bytes, or an open file.
-    outcomes, covariates
+    outcomes, covariates : str, int, or a sequence of them
         Columns by name, in any case and spacing, or by position counted from 1. One outcome
         column gives scalar outcomes; several give tuples.
-    split
+    split : str, int, sequence or mapping, optional
         How to make covariates discrete: "median", a number of equal groups, a list of quantiles,
         or "continuous" to keep every value. A mapping gives each covariate its own rule.
-    names
+    names : sequence of str, optional
         A name for every column, such as for a file with no header.
-    header, sheet, encoding, decimal
+    header, sheet, encoding, decimal : optional
         Whether the file has a header, the workbook's sheet, the text's encoding, and its decimal
         mark ("." or ","). Each is inferred unless given.
+
+    Returns
+    -------
+    Sample
+        The counts of outcomes in each covariate cell.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> pd.DataFrame({"north": [1, 0, 1], "south": [0, 0, 0]}).to_csv("markets.csv", index=False)
+    >>> ex.read_sample("markets.csv", outcomes=["north", "south"]).counts
+    {(0, 0): 1, (1, 0): 2}
     """
     outcomes, covariates = as_list(outcomes), as_list(covariates)
     table = read_table(

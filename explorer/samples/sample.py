@@ -27,20 +27,60 @@ MOST_MARKETS = 2**32
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sample:
-    """Counts of outcomes in each covariate cell. Build one with `from_counts` or `from_frame`."""
+    """Counts of outcomes in each covariate cell. Build one with `from_counts` or `from_frame`.
+
+    `read_sample` and `simulate` return one too.
+
+    Attributes
+    ----------
+    n : int
+        The number of observations.
+    counts : dict
+        How often each outcome occurred, over all cells.
+    outcomes, covariates : tuple
+        The outcomes that are counted, and the names of the covariates.
+    dropped : int
+        How many rows of the source were left out for a missing value.
+    notes : tuple of str
+        What was skipped, guessed or recoded in reading the source.
+
+    Examples
+    --------
+    >>> ex.Sample.from_counts({0: 130, 1: 126})
+    Sample of 256 observations
+      0: 130
+      1: 126
+    """
 
     outcomes: tuple[Outcome, ...]
     covariates: tuple[str, ...]
     _cells: Array  # (cells, covariates)
     _table: Array  # (cells, outcomes)
-    dropped: int = 0  # rows of the source left out for missing values
-    notes: tuple[str, ...] = ()  # what the reader of the source should know
+    dropped: int = 0
+    notes: tuple[str, ...] = ()
     # For each outcome read from a table, where each of its parts first stands.
     _places: Mapping[Outcome, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def from_counts(cls, counts: Mapping[Any, Any], covariates: Sequence[str] = ()) -> Sample:
-        """From {outcome: count} or, with covariates, {cell's values: {outcome: count}}."""
+        """A sample from how often each outcome occurred.
+
+        Parameters
+        ----------
+        counts : mapping
+            {outcome: count} or, with covariates, {cell's values: {outcome: count}}.
+        covariates : sequence of str, optional
+            The names of a cell's values.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> ex.Sample.from_counts({0: {0: 30, 1: 10}, 1: {0: 15, 1: 25}}, ["large"]).counts
+        {0: 45, 1: 35}
+        """
         covariates = (covariates,) if isinstance(covariates, str) else tuple(covariates)
         by_cell = counts if covariates else {(): counts}
         if not hasattr(by_cell, "keys") or not all(
@@ -72,7 +112,28 @@ class Sample:
         *,
         split: Any = None,
     ) -> Sample:
-        """From a table with one market a row. `split` cuts continuous covariates into groups."""
+        """A sample from a table with one market a row.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            Rows with a missing value are left out, with a warning.
+        outcomes, covariates : str or sequence of str
+            Columns. One outcome column gives scalar outcomes; several give tuples.
+        split : str, int, sequence or mapping, optional
+            How to cut continuous covariates into groups, as in `read_sample`.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"north": [1, 0, 1], "south": [0, 0, 0]})
+        >>> ex.Sample.from_frame(frame, ["north", "south"]).counts
+        {(0, 0): 1, (1, 0): 2}
+        """
         from explorer.samples.tables import table_from_frame
 
         sample, cautions = tabulate(table_from_frame(frame), outcomes, covariates, split=split)
@@ -106,7 +167,13 @@ class Sample:
         return dict(zip(self.outcomes, self._table.sum(axis=0).tolist(), strict=True))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a cell: its covariates, then the count of each outcome."""
+        """The counts as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row a cell: its covariates, then the count of each outcome.
+        """
         import pandas as pd
 
         cells = pd.DataFrame(self._cells, columns=list(self.covariates))

@@ -46,7 +46,19 @@ class Selection:
 
 @dataclass(frozen=True)
 class Independent(Selection):
-    """A fresh coin in every market, heads with probability `tau`."""
+    """A fresh coin in every market, heads with probability `tau`.
+
+    Parameters
+    ----------
+    tau : float, default 0.5
+        The chance of heads, which gives 1 in the binary experiment and (1, 0) in the entry game.
+
+    Examples
+    --------
+    >>> sample = ex.simulate(ex.BinaryExperiment(), (0, 1), 10_000, ex.Independent(0.8))
+    >>> round(sample.counts[1] / sample.n, 1)
+    0.8
+    """
 
     tau: float = 0.5
 
@@ -63,7 +75,19 @@ class Independent(Selection):
 
 @dataclass(frozen=True)
 class CommonShock(Selection):
-    """One coin for all markets, heads with probability `tau`."""
+    """One coin for all markets, heads with probability `tau`.
+
+    Parameters
+    ----------
+    tau : float, default 0.5
+        The chance of heads, which gives 1 in the binary experiment and (1, 0) in the entry game.
+
+    Examples
+    --------
+    >>> sample = ex.simulate(ex.BinaryExperiment(), (0, 1), 100, ex.CommonShock())
+    >>> sorted(sample.counts.values())  # all markets went the same way
+    [0, 100]
+    """
 
     tau: float = 0.5
     _spans_cells = True
@@ -80,7 +104,19 @@ class CommonShock(Selection):
 
 @dataclass(frozen=True)
 class Persistent(Selection):
-    """A Markov chain: each market repeats the last one's toss with probability `stay`."""
+    """A Markov chain: each market repeats the last one's toss with probability `stay`.
+
+    Parameters
+    ----------
+    stay : float, default 0.99
+        At 0.5 the tosses are independent, and at 1 the first decides all.
+
+    Examples
+    --------
+    >>> sample = ex.simulate(ex.BinaryExperiment(), (0, 1), 100, ex.Persistent(stay=1))
+    >>> sorted(sample.counts.values())
+    [0, 100]
+    """
 
     stay: float = 0.99
 
@@ -112,6 +148,15 @@ class Clustered(Selection):
 
     Clusters end at markets 4, 16, 256, 65,536 and 2³². A whole cluster gets heads when, up to its
     end, the heads outcome was the unique prediction more often than expected relative to its rival.
+
+    Examples
+    --------
+    The frequency of a 1 settles near either end of [θ₁, θ₂], depending on the sample.
+
+    >>> model, rule = ex.BinaryExperiment(), ex.Clustered()
+    >>> samples = [ex.simulate(model, (0.4, 0.6), 65_536, rule, seed) for seed in range(10)]
+    >>> sorted({round(sample.counts[1] / sample.n, 1) for sample in samples})
+    [0.4, 0.6]
     """
 
     _looks_ahead = True
@@ -143,6 +188,12 @@ class Adversary(Selection):
 
     `coverage` turns it on the method at hand. `simulate` knows no method, so there it makes the
     robust statistic as large as it can be: it avoids the event that the draws already slight most.
+
+    Examples
+    --------
+    >>> worst = ex.coverage(ex.BinaryExperiment(), (0.4, 0.6), 256, ex.Adversary())
+    >>> round(worst.probability, 2)
+    0.94
     """
 
     def _select(self, draws: Draws, rng: Generator) -> Array:

@@ -57,8 +57,32 @@ def simulate(
 ) -> Sample | CensoredSample:
     """A sample of n markets. For one seed it changes smoothly with θ and with n.
 
-    With covariates, `x` lists the cells (mappings, or the rows of a DataFrame), and `n` is their
-    sizes, or a total to divide evenly. Equal cells count as one, with their sizes added.
+    Parameters
+    ----------
+    model : Model
+        One with finitely many outcomes, or a `CensoredRegression`.
+    theta : sequence or mapping
+        The true values, in the order of `model.parameters` or by name.
+    n : int or sequence of int
+        The number of markets. With covariates, each cell's size, or a total to divide evenly.
+    selection : mechanism or callable, optional
+        What happens where the model allows several outcomes: a mechanism such as `Clustered()`, or
+        a function of (sets, rng) that picks from each set. Finite models default to a fair coin.
+    seed : int, default 0
+        The same seed gives the same sample.
+    x : sequence of mappings, or DataFrame, optional
+        The covariate cells. Equal cells count as one, with their sizes added.
+
+    Returns
+    -------
+    Sample or CensoredSample
+        The latter for a `CensoredRegression`.
+
+    Examples
+    --------
+    >>> sample = ex.simulate(ex.BinaryExperiment(), (0.4, 0.6), n=10_000, seed=1)
+    >>> round(sample.counts[1] / sample.n, 1)
+    0.5
     """
     vector, seed = checked_model(model)._vector(theta), whole_number("seed", seed)
     if not isinstance(model, FiniteModel):

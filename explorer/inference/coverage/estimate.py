@@ -30,9 +30,31 @@ RESEEDINGS = 50
 
 @dataclass(frozen=True, repr=False)
 class Coverage:
+    """How often a method's region holds the true θ: the result of `coverage`.
+
+    Attributes
+    ----------
+    probability : float
+        The chance that the true θ is not rejected.
+    standard_error : float
+        Of the simulation; 0 where the probability is exact.
+    replications : int
+        How many samples were drawn; 0 where the probability is exact.
+    alpha : float
+        The nominal coverage is 1 − `alpha`.
+    method : str
+        The method's name.
+
+    Examples
+    --------
+    >>> result = ex.coverage(ex.BinaryExperiment(), (0.4, 0.6), 256, ex.CommonShock())
+    >>> round(result.probability, 2), result.standard_error
+    (0.97, 0.0)
+    """
+
     probability: float
-    standard_error: float  # 0 where the probability is exact
-    replications: int  # 0 where it is exact
+    standard_error: float
+    replications: int
     alpha: float
     method: str
 
@@ -58,11 +80,38 @@ def coverage(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Coverage:
-    """The chance that `method` (by default `Robust()`) does not reject the true θ.
+    """The chance that a method does not reject the true θ.
 
-    It is exact where a finite sum is within reach, and simulated otherwise. `Adversary()` gives
-    the worst case over all selection mechanisms. `n` and `x` are as for `simulate`. The result
-    for a seed is the same on any `executor`.
+    It is exact where a finite sum is within reach, and simulated otherwise.
+
+    Parameters
+    ----------
+    model, theta, n, x
+        The design, as for `simulate`.
+    selection : mechanism or callable, optional
+        As for `simulate`. `Adversary()` gives the worst case over all mechanisms.
+    method : Method, optional
+        By default `Robust()`.
+    alpha : float, default 0.05
+        The test's level.
+    replications : int, optional
+        By default 10,000 where counts suffice, and 500 where whole samples must be drawn.
+    seed : int, default 0
+        The result for a seed is the same on any `executor`.
+    executor : concurrent.futures.Executor, optional
+        Spreads the replications over threads, processes or a Dask cluster.
+    progress : callable, optional
+        Called with the share done. Raise `Cancelled` in it to stop.
+
+    Returns
+    -------
+    Coverage
+        The probability, with its standard error.
+
+    Examples
+    --------
+    >>> ex.coverage(ex.BinaryExperiment(), (0.4, 0.6), n=256, selection=ex.Adversary())
+    Robust: coverage 0.9444 (exact), nominal 0.95
     """
     method, alpha = checked_method(Robust() if method is None else method), level(alpha)
     vector, seed = checked_model(model)._vector(theta), whole_number("seed", seed)

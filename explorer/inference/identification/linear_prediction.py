@@ -35,15 +35,45 @@ _AHEAD = np.array([(on, side) for on in (0, 0.25, 0.5, 1) for side in np.linspac
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LinearPrediction:
-    """The lines y = intercept + slope·x that interval data allow."""
+    """The lines y = intercept + slope·x that interval data allow.
+
+    Attributes
+    ----------
+    estimate : Region
+        The intercepts and slopes of all the least-squares lines.
+    confidence_set : Region or None
+        None if `best_linear_predictor` was given `alpha=None`.
+    midpoint : dict
+        The intercept and slope of least squares on the middles of the brackets.
+    sample : IntervalSample
+        The data.
+
+    Examples
+    --------
+    >>> sample = ex.IntervalSample(y_low=[0, 2], y_high=[1, 3], x_low=[0, 1])
+    >>> lines = ex.best_linear_predictor(sample, alpha=None)
+    >>> np.round(lines.predict(2), 2).tolist()
+    [3.0, 6.0]
+    """
 
     estimate: Region
     confidence_set: Region | None
-    midpoint: dict[str, float]  # least squares on the middles of the brackets
+    midpoint: dict[str, float]
     sample: IntervalSample
 
     def predict(self, x: Any) -> tuple[Array, Array]:
-        """The lowest and the highest value at `x` of any line in the set estimate."""
+        """The lowest and the highest value at `x` of any line in the set estimate.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of the covariate.
+
+        Returns
+        -------
+        low, high : ndarray
+            Each has the shape of `x`.
+        """
         try:
             points = np.asarray(x, dtype=float)
         except (TypeError, ValueError):
@@ -71,8 +101,33 @@ def best_linear_predictor(
 ) -> LinearPrediction:
     """Every least-squares line of y on x that the brackets allow, and a confidence set.
 
-    The confidence set covers each line of the population's set with probability 1 − `alpha` in
-    large samples, using `draws` bootstrap draws. `alpha=None` skips it.
+    Parameters
+    ----------
+    sample : IntervalSample
+        At least two of the brackets of x must lie apart.
+    alpha : float or None, default 0.05
+        The confidence set covers each line of the population's set with probability 1 − `alpha`
+        in large samples. None skips it.
+    draws : int, default 1000
+        Bootstrap draws behind the confidence set.
+    seed : int, default 0
+        Fixes those draws.
+    resolution : int, default 100
+        Points an axis at which outlines are traced.
+    progress : callable, optional
+        Called with the share done. Raise `Cancelled` in it to stop.
+
+    Returns
+    -------
+    LinearPrediction
+        The set estimate, the confidence set and the midpoint regression.
+
+    Examples
+    --------
+    >>> sample = ex.IntervalSample(y_low=[0, 2], y_high=[1, 3], x_low=[0, 1])
+    >>> lines = ex.best_linear_predictor(sample, alpha=None)
+    >>> np.round(lines.estimate.projections["slope"], 2).tolist()
+    [1.0, 3.0]
     """
     _check_bounded(sample)
     resolution, seed = whole_number("resolution", resolution, 3, 4000), whole_number("seed", seed)

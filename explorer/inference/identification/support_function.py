@@ -37,10 +37,16 @@ class SupportFunction(Method):
 
     Parameters
     ----------
-    kappa
+    kappa : float, optional
         By how much slack is discounted in the critical value. None means √(ln n).
-    draws, seed
+    draws, seed : int, default 499 and 0
         The normal draws behind the critical value; every θ sees the same ones.
+
+    Examples
+    --------
+    >>> model, sample = ex.BinaryExperiment(), ex.Sample.from_counts({0: 130, 1: 126})
+    >>> [ex.SupportFunction().test(model, t, sample).rejected for t in [(0.4, 0.6), (0.7, 0.9)]]
+    [False, True]
     """
 
     kappa: float | None = None
