@@ -3,20 +3,17 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from explorer._checks import number
 from explorer._errors import InputError
+from explorer._labels import by_name
 from explorer._types import Array, Theta
-
-
-@dataclass(frozen=True)
-class Parameter:
-    box: tuple[float, float]  # where regions are searched
-    limits: tuple[float, float] = (-math.inf, math.inf)  # where the model means anything
+from explorer.models.space import Index, Parameter, Space
 
 
 class Model:
@@ -25,6 +22,7 @@ class Model:
     def __init__(self, parameters: Mapping[str, Parameter]) -> None:
         self._all = dict(parameters)
         self._fixed: dict[str, float] = {}
+        self._indices: list[Index] = []  # in the data at hand, once the model is suited to some
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -34,7 +32,7 @@ class Model:
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
         """The box in which regions are searched."""
-        return {name: self._all[name].box for name in self.parameters}
+        return dict(zip(self.parameters, map(tuple, self._box.tolist()), strict=True))
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -42,7 +40,7 @@ class Model:
 
     def fix(self, /, **values: float) -> Self:
         """The same model with these parameters held at the given values."""
-        model = copy.copy(self)
+        model = self._copy()
         model._fixed = self._fixed | {
             name: number(name, value, *self._parameter(name).limits)
             for name, value in values.items()
@@ -52,13 +50,13 @@ class Model:
 
     def bound(self, /, **ranges: tuple[float, float]) -> Self:
         """The same model with these parameters searched between (low, high)."""
-        model = copy.copy(self)
-        model._all = dict(self._all)
+        model = self._copy()
         for name, ends in ranges.items():
             parameter = self._parameter(name)
             if name in self._fixed:
                 raise InputError(f"{name} is fixed at {self._fixed[name]:g}. Fix it or bound it.")
-            model._all[name] = replace(parameter, box=checked_box(name, ends, parameter.limits))
+            box, usual = checked_box(name, ends, parameter.limits), parameter.usual or parameter.box
+            model._all[name] = replace(parameter, box=box, is_chosen=True, usual=usual)
         model._check_space()
         return model
 
@@ -67,9 +65,32 @@ class Model:
         fixed = [f"{name} = {value:g}" for name, value in self._fixed.items()]
         return f"{type(self).__name__}({', '.join(free + fixed)})"
 
+    @cached_property
+    def _space(self) -> Space:
+        return Space(self._all, self._fixed, self._indices)
+
     @property
     def _box(self) -> Array:
-        return np.array(list(self.bounds.values()), dtype=float).reshape(-1, 2)
+        return self._space.box
+
+    def _copy(self) -> Self:
+        model = copy.copy(self)
+        model._all = dict(self._all)
+        vars(model).pop("_space", None)
+        return model
+
+    def _with_box(self, /, **ranges: tuple[float, float]) -> Self:
+        """With these boxes in the place of those that the user did not choose."""
+        model = self._copy()
+        for name, box in ranges.items():
+            if not self._all[name].is_chosen:
+                model._all[name] = replace(self._all[name], box=box)
+        return model
+
+    def _holds(self, thetas: Array) -> Array:
+        """Which of these θ, (N, free), are valid and in the space that is searched."""
+        moved = (self._nearest_valid(thetas) != thetas) @ np.ones(thetas.shape[1])
+        return self._space.holds(thetas) & (moved == 0)
 
     def _vector(self, theta: Theta) -> Array:
         """A user's θ as a checked array of the free parameters."""
@@ -82,8 +103,8 @@ class Model:
     def _numbers(self, theta: Any) -> Array:
         """A user's θ as finite numbers of the right count, valid for the model or not."""
         names = self.parameters
-        if _has_names(theta):
-            values = self._in_order(dict(theta))
+        if isinstance(named := by_name("theta", theta), Mapping):
+            values = self._in_order(named)
         else:
             values = np.atleast_1d(np.array(theta, dtype=object)).tolist()
         if len(values) != len(names):
@@ -144,13 +165,6 @@ def checked_model(model: Any) -> Model:
             "Give a model, such as BinaryExperiment() or EntryGame()."
         )
     return model
-
-
-def _has_names(theta: Any) -> bool:
-    """A Series with the default index has keys, but they are only positions."""
-    return isinstance(theta, Mapping) or (
-        hasattr(theta, "keys") and list(theta.keys()) != list(range(len(theta)))
-    )
 
 
 def checked_box(

@@ -17,10 +17,10 @@ from explorer._types import Array
 from explorer.kernels.entry import equilibrium_sets, rectangle_masses
 from explorer.kernels.quasi import sobol_normals
 from explorer.kernels.tails import refine_masses
-from explorer.models.base import Parameter
 from explorer.models.events import members
 from explorer.models.finite import Beliefs, FiniteModel
 from explorer.models.simulated import simulated_beliefs
+from explorer.models.space import Index, Parameter
 
 CONCEPTS = ("pure", "mixed", "correlated", "level1", "bayesian")
 _COEFFICIENT = Parameter(box=(-5.0, 5.0))
@@ -87,6 +87,12 @@ class EntryGame(FiniteModel):
         for offset, (k, column) in enumerate(self._slopes, start=2 * firms + 1):
             index[:, k] += full[:, offset] * x[:, column]
         return index, full[:, firms : 2 * firms].copy(), full[:, 2 * firms].copy()
+
+    def _linear_indices(self, cells: Array) -> list[Index]:
+        indices: list[dict[str, Array]] = [{} for _ in range(self._players)]
+        for k, column in self._slopes:
+            indices[k][f"gamma{k + 1}_{self.covariates[column]}"] = cells[:, column]
+        return [Index(f"beta{k + 1}", slopes) for k, slopes in enumerate(indices)]
 
     def _beliefs(self, full: Array, x: Array) -> list[Beliefs]:
         if not self._is_set_valued:

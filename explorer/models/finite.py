@@ -1,16 +1,17 @@
 """Models with finitely many outcomes. Methods see them through `_beliefs` alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from explorer._checks import number
 from explorer._errors import InputError
 from explorer._types import Array, Outcome, Theta
-from explorer.models.base import Model, Parameter
+from explorer.models.base import Model
 from explorer.models.belief import Belief
 from explorer.models.events import members
+from explorer.models.space import Index, Parameter
 
 
 class Beliefs(NamedTuple):
@@ -58,6 +59,16 @@ class FiniteModel(Model):
         if len(cells) > 1:
             full = np.repeat(full, len(cells), axis=0)
         return self._beliefs(full, np.tile(cells, (len(thetas), 1)))
+
+    def _linear_indices(self, cells: Array) -> list[Index]:
+        """Where covariates enter linearly, with their values in `cells` (C, covariates)."""
+        return []
+
+    def _suited_to(self, cells: Array) -> Self:
+        """With the boxes that the user did not choose adapted to these covariate values."""
+        model = self._copy()
+        model._indices = [index for index in self._linear_indices(cells) if index.slopes]
+        return model
 
     def _refined(self, full: Array, x: Array, masses: Array) -> Array:
         """Rows of one group's masses, the tiny ones with the accuracy that a logarithm needs."""
