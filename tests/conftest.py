@@ -8,7 +8,7 @@ settings.register_profile("quick", max_examples=30, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
-@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+@pytest.hookimpl(tryfirst=True)  # older releases of xdist read the groups in this hook
 def pytest_collection_modifyitems(items):
     """A file's tests stay on one worker, or both would compile its kernels at the same moment.
 
