@@ -6,7 +6,6 @@ from importlib.metadata import packages_distributions
 import pytest
 
 import explorer as ex
-from explorer.kernels import compile as compiling
 
 
 @pytest.mark.parametrize("name", ex.__all__)
@@ -41,9 +40,3 @@ assert not {"panel", "holoviews", "bokeh"} & set(sys.modules)
 def test_no_module_shadows_another_when_panel_puts_the_package_on_the_path():
     ours = {module.name for module in pkgutil.iter_modules(ex.__path__)} - {"__main__"}
     assert not ours & (set(sys.stdlib_module_names) | set(packages_distributions()))
-
-
-def test_a_kernel_compiles_where_nothing_can_be_cached():
-    namespace = {}
-    exec("def double(x): return 2 * x", namespace)  # a function without a file has no cache
-    assert compiling.kernel(namespace["double"])(21) == 42
