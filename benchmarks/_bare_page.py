@@ -9,14 +9,14 @@ from explorer.plots.live import LiveChart, _copy, _template
 
 lesson = ex.BinaryLesson()
 charts = {name: LiveChart(chart) for name, chart in lesson._panels.items()}
-scratch = {name: chart.get_root() for name, chart in charts.items()}
+scratch = {name: chart.pane.get_root() for name, chart in charts.items()}
 values = [0.4, *(round(0.25 + step / 100, 2) for step in range(12))]
 data = {}
 for value in values:
     lesson.theta1 = value
     _ = lesson.numbers
     for name, chart in charts.items():
-        chart.push(lesson._frames[name])
+        chart.push(lesson._scheduler.frames[name])
     data[value] = {
         (name, renderer.name): dict(renderer.data_source.data)
         for name, figure in scratch.items()

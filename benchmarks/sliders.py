@@ -47,7 +47,7 @@ def first_slider(lesson):
 
 
 def _ours(lesson, name, values):
-    """The event loop's own processor time. Background steps run on other threads."""
+    """The event loop's own processor time. Background work runs on other threads."""
     document, times, frames = Document(), [], []
     document.add_root(lesson.__panel__().get_root(document))
     lesson._visit.soon = lambda callback: None  # leave the refreshing to this loop
@@ -56,9 +56,9 @@ def _ours(lesson, name, values):
         began = time.thread_time()
         with _Message(document):
             setattr(lesson, name, value)
-            lesson._refresh(may_block=True)
+            lesson._scheduler.refresh(may_block=True)
         times.append(time.thread_time() - began)
-        frames.append(dict(lesson._frames))
+        frames.append(dict(lesson._scheduler.frames))
     _ = lesson.numbers
     return median(times), frames
 

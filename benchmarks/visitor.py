@@ -10,7 +10,7 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 PATIENCE = 20  # seconds
-# Layers that only a lesson's quick step draws: when one changes, the event has been answered.
+# Layers that only a lesson's quick work draws: when one changes, the event has been answered.
 WITNESSES = ("Robust", "truth", "end", "observed")
 
 

@@ -5,13 +5,32 @@ from functools import cache, singledispatch
 from importlib import import_module
 from typing import Any
 
+import holoviews as hv
+
 import explorer.plots
 from explorer._errors import InputError
 from explorer.plots.notebook import prepare_notebook
 
 
-def plot(result: Any) -> Any:
-    """A HoloViews object that shows a result: a belief, a sample, a test, a region, and so on."""
+def plot(result: Any) -> hv.core.Dimensioned:
+    """Show a result of this library.
+
+    Parameters
+    ----------
+    result
+        A belief, a sample, a test, a region, a coverage, a posterior, and so on.
+
+    Returns
+    -------
+    holoviews.core.Dimensioned
+        It shows itself in a notebook, and `holoviews.save` writes it to a file.
+
+    Examples
+    --------
+    >>> belief = ex.BinaryExperiment().belief((0.4, 0.6))
+    >>> type(ex.plot(belief)).__name__
+    'Overlay'
+    """
     _register_everything()
     prepare_notebook()
     return draw(result)

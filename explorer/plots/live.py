@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import holoviews as hv
 import numpy as np
-import param
 from bokeh.model import Model
 from bokeh.models import (
     AllIndices,
@@ -26,9 +26,9 @@ from bokeh.models import (
     Toolbar,
     UnionRenderers,
 )
-from panel.reactive import Reactive
 
 from explorer.plots.chart import EACH, FONT, Chart, Frame, Layer, is_blank, plain, rings_of
+from explorer.plots.internals import figure_pane
 
 PROJECTOR_TEXT, PROJECTOR_LINES = 1.25, 1.6
 # Unaligned, since aligning frames makes every plot lay itself out when one changes.
@@ -60,47 +60,38 @@ _PLACEHOLDERS = {
 }
 
 
-class LiveChart(Reactive):
-    """A Panel component that shows the newest frames of a chart, and fills the cell it is in."""
-
-    frame = param.Dict(default={}, allow_refs=False)
-    projector = param.Boolean(default=False)
-
-    _manual_params = ["frame", "projector"]
-    _rename = {"name": None}
+class LiveChart:
+    """Its `pane` shows the newest frames of a chart, and fills the cell it is in."""
 
     def __init__(
         self, chart: Chart, on_tap: Callable[[float, float], None] | None = None, **params: Any
     ) -> None:
-        super().__init__(**params)
-        self._chart, self._on_tap = chart, on_tap
-        self._shown: dict[str, dict[str, Any]] = {}  # by figure, what it has been sent
+        def tap(event: Any) -> None:
+            if on_tap and event.x is not None and event.y is not None:
+                on_tap(float(event.x), float(event.y))
 
-    def push(self, frame: Frame) -> None:
+        self.frame: Frame = {}
+        self.projector = False
+        self._chart = chart
+        self._shown: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # by figure
+        self.pane = figure_pane(self._figure, self._show, tap if on_tap else None, **params)
+
+    def push(self, frame: Frame, projector: bool = False) -> None:
         """Show these layers; the others stay as they are."""
-        with param.discard_events(self):  # param would compare the two frames, array by array
-            self.frame = {**self.frame, **frame}
-        self._update_manual()
+        is_old = all(name in self.frame and self.frame[name] is frame[name] for name in frame)
+        if not is_old or projector != self.projector:
+            self.frame, self.projector = {**self.frame, **frame}, projector
+            self.pane.redraw()
 
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+    def _figure(self) -> Any:
         figure = _copy(_template(self._chart), {})
-        figure.update(**self._get_properties(doc) | _FILL_THE_CELL)
-        self._models[(root or figure).ref["id"]] = (figure, parent)
-        self._shown[figure.id] = {"projector": False}
+        figure.update(**_FILL_THE_CELL)
+        self._shown[figure] = {"projector": False}
         self._show(figure)
-        if self._on_tap:
-            self._register_events("tap", model=figure, doc=doc, comm=comm)
         return figure
 
-    def _process_event(self, event: Any) -> None:
-        if self._on_tap and event.x is not None and event.y is not None:
-            self._on_tap(float(event.x), float(event.y))
-
-    def _manual_update(self, events: Any, model: Any, *_: Any) -> None:
-        self._show(model)
-
     def _show(self, figure: Any) -> None:
-        shown, renderers = self._shown[figure.id], {r.name: r for r in figure.renderers}
+        shown, renderers = self._shown[figure], {r.name: r for r in figure.renderers}
         if shown["projector"] != self.projector:
             shown["projector"] = self.projector
             _enlarge(figure, _template(self._chart), self.projector)

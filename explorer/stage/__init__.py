@@ -1,1 +1,9 @@
-"""What any lesson runs on."""
+"""What any lesson runs on. It knows no lesson and no statistics, and imports only `plots`.
+
+settings, scenario, course      what a visitor chooses; as a link or a file; which lessons there are
+computations, scheduler         the work that a lesson declares; when it runs, and what is outdated
+worker, fair_share, shared_results   how it runs. These five know nothing of Panel
+lesson, prose                   what a lesson subclasses, and its Markdown
+view, playground, controls, exports  a lesson on screen
+page, visit, server, interpreter     the app around it
+"""

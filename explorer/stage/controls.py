@@ -1,22 +1,32 @@
-"""A widget for each kind of setting."""
+"""A widget for each kind of setting, and the other small parts of a view."""
 
+import math
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import CustomJSTickFormatter
 
 from explorer._errors import InputError
-from explorer.stage.settings import LONGEST_TEXT, Rungs, as_text, checked
+from explorer.plots import internals
+from explorer.stage.settings import LONGEST_TEXT, DrawSwitch, Rungs, as_text, checked
 
 LONGEST_SLIDER = 1000  # steps; a whole number with more is typed
-_MENU = "select.bk-input { font-size: var(--bokeh-font-size); }"
+LONGEST_TRIP = 5.0  # seconds that a message is taken to need, at worst
+AT_REST = 0.4  # seconds without a move
 WIDE = {"sizing_mode": "stretch_width", "margin": (3, 0)}
+_MENU = "select.bk-input { font-size: var(--bokeh-font-size); }"
+STYLE, TEXT_STYLE = (
+    (Path(__file__).parent / name).read_text(encoding="utf-8")
+    for name in ("lesson.css", "text.css")
+)
 
 
 def control(lesson: Any, name: str) -> Any:
     widget = _widget(lesson, lesson.param[name])
-    widget._debounce = 0  # Panel would wait 50 ms; the lesson coalesces events itself
+    internals.answer_at_once(widget)
     return widget
 
 
@@ -27,74 +37,116 @@ def button(label: str, action: Any = None, **options: Any) -> Any:
     return widget
 
 
-def html(text: str = "", *classes: str, **options: Any) -> Any:
+def html(content: str = "", *classes: str, **options: Any) -> Any:
     """A pane for HTML that we wrote. Escape users' text before it gets here."""
     options = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True} | options
-    return _LiveHTML(text, css_classes=list(classes), **options)
+    return internals.html_pane(content, css_classes=list(classes), **options)
+
+
+def text(content: str, role: str, **options: Any) -> Any:
+    return html(content, role, stylesheets=[TEXT_STYLE], **options)
+
+
+def group(role: str, *children: Any) -> Any:
+    return pn.Column(
+        *children, css_classes=[role], stylesheets=[STYLE], sizing_mode="stretch_width", margin=0
+    )
+
+
+def folded(title: str, build: Callable[[], list[Any]]) -> Any:
+    """A section whose widgets are built when it is first opened, which keeps joining cheap."""
+
+    def toggle(event: param.parameterized.Event) -> None:
+        if not body.objects:
+            body.objects = build()
+        body.visible, header.label = event.new, f"{'▾' if event.new else '▸'} {title}"
+
+    header = pn.widgets.Toggle(
+        label=f"▸ {title}", css_classes=["fold"], stylesheets=[TEXT_STYLE], **WIDE
+    )
+    body = pn.Column(visible=False, sizing_mode="stretch_width", margin=0)
+    header.param.watch(toggle, "value")
+    return pn.Column(header, body, sizing_mode="stretch_width", margin=0)
 
 
 def _widget(lesson: Any, parameter: Any) -> Any:
-    widgets = pn.widgets
+    widgets, name, options = pn.widgets, parameter.name, {"label": parameter.label, **WIDE}
     if isinstance(parameter, Rungs):
         return _rung_slider(lesson, parameter)
     if isinstance(parameter, param.Event):
-        return button(parameter.label, lambda: lesson.param.trigger(parameter.name))
+        return button(parameter.label, lambda: lesson.param.trigger(name))
     if isinstance(parameter, param.Boolean):
-        return widgets.Checkbox.from_param(parameter, **WIDE)
-    if isinstance(parameter, param.Selector):
-        return widgets.Select.from_param(parameter, description=None, stylesheets=[_MENU], **WIDE)
-    if isinstance(parameter, param.Integer):
-        if parameter.bounds[1] - parameter.bounds[0] > LONGEST_SLIDER:
+        kind = widgets.Toggle if isinstance(parameter, DrawSwitch) else widgets.Checkbox
+    elif isinstance(parameter, param.Selector):
+        kind = widgets.Select
+        options |= {"options": parameter.get_range(), "stylesheets": [_MENU]}
+    elif isinstance(parameter, param.Number):
+        (low, high), is_whole = parameter.bounds, isinstance(parameter, param.Integer)
+        if is_whole and high - low > LONGEST_SLIDER:
             return _typed(lesson, parameter, widgets.TextInput)
-        return widgets.IntSlider.from_param(parameter, **WIDE)
-    if isinstance(parameter, param.Number):
-        return widgets.FloatSlider.from_param(parameter, format="0[.][000]", **WIDE)
-    several_lines = isinstance(parameter, param.String) and "\n" in parameter.default
-    return _typed(lesson, parameter, widgets.TextAreaInput if several_lines else widgets.TextInput)
-
-
-class _LiveHTML(pn.pane.HTML):
-    """Panel rebuilds every property of a pane, stylesheets too, each time its text changes."""
-
-    priority = None  # never chosen by pn.panel
-
-    def _update(self, ref: str, model: Any) -> None:
-        model.text = self._transform_object(self.object)["object"]
-
-
-class _TextSlider(pn.widgets.IntSlider):
-    """It slides along positions, and the browser shows each position's text."""
-
-    texts = param.List(item_type=str)
-    _rename = {"texts": None}
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        properties = super()._process_param_change(params)
-        if "texts" in params:  # made here, as a Bokeh model cannot serve two documents
-            code = "return texts[Math.round(tick)]"
-            properties["format"] = CustomJSTickFormatter(args={"texts": self.texts}, code=code)
-        return properties
+        kind = widgets.IntSlider if is_whole else widgets.FloatSlider
+        options |= {"start": low, "end": high, "step": parameter.step or (1 if is_whole else 0.1)}
+        options |= {} if is_whole else {"format": "0[.][000]"}
+    else:
+        is_long = isinstance(parameter, param.String) and "\n" in parameter.default
+        return _typed(lesson, parameter, widgets.TextAreaInput if is_long else widgets.TextInput)
+    return _in_step(lesson, name, kind(value=getattr(lesson, name), **options))
 
 
 def _rung_slider(lesson: Any, parameter: Rungs) -> Any:
     def position(value: float) -> int:
         return min(range(len(rungs)), key=lambda i: abs(rungs[i] - value))
 
-    def describe(value: float) -> dict[str, Any]:
-        texts = [f"{rung:,.10g}" for rung in rungs]
-        texts[position(value)] = f"{value:,.10g}"  # a link may ask for a value between rungs
-        return {"value": position(value), "texts": texts}
-
-    def move(event: Any) -> None:
-        if position(getattr(lesson, name)) != event.new:
-            setattr(lesson, name, rungs[event.new])
+    def texts() -> list[str]:
+        values, value = list(rungs), getattr(lesson, name)
+        values[position(value)] = value  # a link may ask for a value between rungs
+        return [f"{value:,.10g}" for value in values]
 
     name, rungs = parameter.name, parameter.rungs
-    start = describe(getattr(lesson, name))
-    slider = _TextSlider(label=parameter.label, end=len(rungs) - 1, **start, **WIDE)
-    slider.param.watch(move, "value")
-    lesson.param.watch(lambda event: slider.param.update(**describe(event.new)), name)
-    return slider
+    start = {"value": position(getattr(lesson, name)), "texts": texts()}
+    slider = internals.text_slider(label=parameter.label, end=len(rungs) - 1, **start, **WIDE)
+    lesson.param.watch(lambda _: slider.retext(texts()), name)
+    return _in_step(lesson, name, slider, position, rungs.__getitem__)
+
+
+def _in_step(
+    lesson: Any,
+    name: str,
+    widget: Any,
+    show: Callable[[Any], Any] = lambda value: value,
+    read: Callable[[Any], Any] = lambda value: value,
+) -> Any:
+    """Binds a widget to a setting.
+
+    A value that we send and one that the visitor sends can cross, and each side would keep the
+    other's. So after a move that may have crossed, the browser is told once more what holds.
+    """
+    visit, tag = lesson._visit, f"control:{id(widget)}"
+    sent, moves = -math.inf, 0
+
+    def follow(_: Any) -> None:
+        nonlocal sent
+        if (value := show(getattr(lesson, name))) != widget.value:
+            sent, widget.value = visit.now(), value
+
+    def move(event: Any) -> None:
+        nonlocal moves
+        if event.new != show(getattr(lesson, name)):
+            setattr(lesson, name, read(event.new))
+            moves += 1
+            if visit.now() - sent < LONGEST_TRIP and visit.is_served:
+                visit.later(AT_REST, partial(confirm, moves))
+
+    def confirm(after: int) -> None:
+        nonlocal sent
+        if after == moves:
+            sent = visit.now()
+            visit.send_again(tag, "value")
+
+    widget.tags = [tag]
+    widget.param.watch(move, "value")
+    lesson.param.watch(follow, name)
+    return widget
 
 
 def _typed(lesson: Any, parameter: Any, kind: Any) -> Any:

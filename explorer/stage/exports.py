@@ -2,13 +2,14 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
 
 from explorer._errors import InputError
 from explorer.plots.chart import Chart
+from explorer.plots.internals import can_drop_files
 from explorer.stage import scenario
 from explorer.stage.controls import WIDE, button, html
 from explorer.stage.course import course_and_key
@@ -30,12 +31,13 @@ if (source.active) setTimeout(reveal, 500)
 """
 
 
-def export_controls(lesson: Any, view: Any) -> list[Any]:
+def export_controls(view: Any) -> list[Any]:
+    lesson = view.lesson
     _, key = course_and_key(lesson)
 
     def show_code(event: Any) -> None:
         view.code.visible = event.new
-        lesson._schedule()
+        lesson._scheduler.wake()
 
     def download(label: str, ending: str, text: Any) -> Any:
         return pn.widgets.FileDownload(
@@ -48,8 +50,6 @@ def export_controls(lesson: Any, view: Any) -> list[Any]:
     python = pn.widgets.Toggle(label="Show the Python", **WIDE)
     python.param.watch(show_code, "value")
     python.jscallback(value=_REVEAL_CODE)
-    view.plot_choice = pn.widgets.Select(label="Plot to save", **WIDE)
-    view.list_plots()
     save_plot = button("Save plot (PNG)")
     save_plot.js_on_click(args={"which": view.plot_choice, "key": key}, code=_SAVE_PLOT)
     widgets = [
@@ -59,8 +59,8 @@ def export_controls(lesson: Any, view: Any) -> list[Any]:
         save_plot,
         download("Save scenario", ".json", lambda: scenario.to_json(key, lesson._settings)),
     ]
-    if "filedropper" in (pn.state._extensions or pn.extension._loaded_extensions):
-        widgets += [html("Load a scenario"), _scenario_dropper(lesson)]
+    if can_drop_files():
+        widgets += [html("Load a scenario"), _scenario_dropper(view)]
     if lesson._visit.is_served:
         widgets.append(html("The address of this page is a link to this very screen."))
     return widgets
@@ -79,7 +79,9 @@ def numbers_csv(numbers: Mapping[str, float]) -> str:
     return text.getvalue()
 
 
-def load_scenario(lesson: Any, content: bytes | str) -> None:
+def load_scenario(
+    lesson: Any, content: bytes | str, open_elsewhere: Callable[[str], None] | None = None
+) -> None:
     course, own_key = course_and_key(lesson)
     try:
         key, settings = scenario.from_json(content, course)
@@ -87,22 +89,22 @@ def load_scenario(lesson: Any, content: bytes | str) -> None:
             problems = lesson._reset_to(settings)
             message = " ".join(["Part of the scenario fell back to its default.", *problems[:5]])
             lesson._notify("scenario", message if problems else "")
-        elif lesson._open_elsewhere:
+        elif open_elsewhere:
             known = course[key].load().param
             good, _ = sift(course[key].load(), settings)
             # What is wrong travels too, so that the other lesson can say so.
             bad = {name: str(value)[:40] for name, value in settings.items() if name in known}
-            lesson._open_elsewhere(scenario.to_query(key, bad | good))
+            open_elsewhere(scenario.to_query(key, bad | good))
         else:
             raise InputError(f"This scenario is for ex.{course[key].class_name}. Load it there.")
     except InputError as error:
         lesson._notify("scenario", str(error))
 
 
-def _scenario_dropper(lesson: Any) -> Any:
+def _scenario_dropper(view: Any) -> Any:
     def load(event: Any) -> None:
         for content in event.new.values():
-            load_scenario(lesson, content)
+            load_scenario(view.lesson, content, view.open_elsewhere)
 
     dropper = pn.widgets.FileDropper(max_file_size="1MB", previews=[], height=80, **WIDE)
     dropper.param.watch(load, "value")

@@ -1,6 +1,6 @@
 """Shares a process between its event loop and all its visitors' background work.
 
-Each thread that runs competes with the event loop for the GIL and for a core. So background steps
+Each thread that runs competes with the event loop for the GIL and for a core. So computations
 run one at a time, the least served first; they pause while the loop updates a page; and they rest
 between turns while many visitors are moving controls.
 """
@@ -41,7 +41,7 @@ class _Turns:
 
     @contextmanager
     def priority(self) -> Iterator[None]:
-        """Background steps pause at their next report of progress."""
+        """Computations pause at their next report of progress."""
         was_free = self.loop_is_free.is_set()
         self.loop_is_free.clear()
         try:
@@ -84,7 +84,7 @@ TURNS = _Turns()
 
 
 class Turn:
-    """One step's claim on the processor, from its first turn to its last."""
+    """One computation's claim on the processor, from its first turn to its last."""
 
     def __init__(self, queues: bool) -> None:
         self._queues, self._first = queues, time.thread_time()

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
-from panel.io.reload import IGNORED_MODULES
 
+from explorer.plots.internals import allow_imports_on_threads
 from explorer.stage.controls import html
 from explorer.stage.course import Course, Entry
 from explorer.stage.fair_share import TURNS
-from explorer.stage.process import tune_interpreter
+from explorer.stage.interpreter import tune_interpreter
 from explorer.stage.prose import WARMING_UP
 from explorer.stage.scenario import to_query
 from explorer.stage.settings import sift
@@ -25,8 +25,8 @@ MOST_PROBLEMS = 5
 _LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not thread-safe
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
-_PAINTER, _LABELLER = (
-    (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("painting", "accessible")
+_INTERNALS, _LABELLER = (
+    (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("internals", "accessible")
 )
 _FOLLOW = """
 const [, query] = source.value.split("?")
@@ -38,7 +38,7 @@ else history.replaceState(null, "", `?${query}`)
 def serve_page(course: Course) -> None:
     """Build the page that this visitor's address asks for."""
     tune_interpreter()
-    allow_imports_on_threads()
+    can_wait = allow_imports_on_threads()
     pn.extension("filedropper")
     query = {
         name: values[-1].decode(errors="replace")
@@ -63,19 +63,13 @@ def serve_page(course: Course) -> None:
 
     loading, visit = _load(course[key]), Visit()
     with TURNS.priority():
-        if not visit.is_served or visit.is_socket or (loading.done() and not visit.may_move):
+        can_wait = can_wait and visit.is_served and not visit.is_socket
+        if not can_wait or (loading.done() and not visit.may_move):
             loading.result()
             show_lesson()
         else:  # not before the page is ready: until then Panel drops changes to a layout
             pn.state.onload(when_loaded)
         page.servable(title=f"{course[key].title} · {TITLE}")
-
-
-def allow_imports_on_threads() -> None:
-    """After each page Panel looks up every new module, for `--dev` to watch. The request fails if
-    one is missing for a moment, as it is when a thread finishes importing it."""
-    if not pn.config.autoreload and "" not in IGNORED_MODULES:
-        IGNORED_MODULES.append("")  # a prefix of every name
 
 
 @cache
@@ -104,9 +98,13 @@ def _lesson_parts(
     relink()
     lesson.param.watch(relink, "projector")
     own = sorted(Path(inspect.getfile(type(lesson))).parent.glob("*.js"))
-    scripts = [_PAINTER, _LABELLER, *(path.read_text(encoding="utf-8") for path in own)]
+    scripts = [_INTERNALS, _LABELLER, *(path.read_text(encoding="utf-8") for path in own)]
     tags = "".join(f"<script>{script}</script>" for script in scripts)
-    return [lesson, _address(lesson, key), html(tags, height=0)]
+    from explorer.stage.playground import Playground  # slow to import, and `_load` has done it
+
+    address = _address(lesson, key)
+    playground = Playground(lesson, lambda query: address.param.update(value=f"open{query}"))
+    return [playground.layout, address, html(tags, height=0)]
 
 
 def _navigation(course: Course, current: str, projector: bool) -> str:
@@ -137,5 +135,4 @@ def _address(lesson: Any, key: str) -> Any:
             lesson._visit.later(ADDRESS_DELAY, write)
 
     lesson.param.watch(changed, list(lesson._settings))
-    lesson._open_elsewhere = lambda query: carrier.param.update(value=f"open{query}")
     return carrier

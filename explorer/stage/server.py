@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from explorer.stage.process import tune_interpreter
+from explorer.stage.interpreter import tune_interpreter
 
 
 def serve(

@@ -4,14 +4,15 @@ Each value is checked by itself against its parameter, so one bad value costs on
 parameter's bounds cap what a link can ask for.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, ClassVar
 
 import param
 
 from explorer._checks import number, one_of, whole_number
 from explorer._errors import InputError
 
+LARGEST_SEED = 10**9
 LONGEST_TEXT = 2000
 LONGEST_QUOTE = 40
 _TRUTH = {"1": True, "true": True, "0": False, "false": False}
@@ -33,6 +34,52 @@ class Rungs(param.Number):
         return all(isinstance(rung, int) for rung in self.rungs)
 
 
+class DrawSwitch(param.Boolean):
+    """A yes or no whose button stands beside "Draw again"."""
+
+
+class Settings(param.Parameterized):
+    """Declare each setting as a bounded parameter with a label."""
+
+    seed = param.Integer(0, bounds=(0, LARGEST_SEED), label="Seed of the random numbers")
+    projector = param.Boolean(False, label="Projector: larger text and lines")
+
+    _ordered: ClassVar[tuple[tuple[str, str], ...]] = ()  # (low, high): each pushes the other
+
+    def __init__(self, **settings: Any) -> None:
+        good, problems = sift(type(self), settings)
+        if problems:
+            raise InputError(" ".join(problems))
+        super().__init__(**good)
+        self._keep_order(good)
+        for pair in self._ordered:
+            self.param.watch(lambda *events: self._keep_order([e.name for e in events]), list(pair))
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _parameters(type(self))}
+
+    def _reset_to(self, given: Mapping[str, Any]) -> list[str]:
+        """Take these settings, and the defaults for the rest. Returns what could not be used."""
+        good, problems = sift(type(self), given)
+        defaults = {name: p.default for name, p in _parameters(type(self)).items()}
+        values = defaults | {"projector": self.projector} | good
+        for low, high in self._ordered:
+            if values[low] > values[high]:
+                values[low] = values[high] = good.get(high, values[low])
+        self.param.update(values)
+        return problems
+
+    def _draw_again(self) -> None:
+        self.seed = (self.seed + 1) % (LARGEST_SEED + 1)
+
+    def _keep_order(self, moved: Collection[str]) -> None:
+        for low, high in self._ordered:
+            if getattr(self, low) > getattr(self, high):
+                pushed, leader = (high, low) if low in moved else (low, high)
+                setattr(self, pushed, getattr(self, leader))
+
+
 _DECADE = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800)
 _SIZES = {step * 10**power // 10 for power in range(5) for step in _DECADE}
 # Clusters end at 256 and 65,536, which take the place of their neighbours.
@@ -50,9 +97,12 @@ def significance(default: float = 0.05, low: float = 0.001, high: float = 0.9) -
     return Rungs(default, rungs=rungs, label="α, allowed chance of a miss")
 
 
-def is_setting(parameter: param.Parameter) -> bool:
-    hidden = parameter.name.startswith("_") or parameter.name == "name"
-    return not hidden and not isinstance(parameter, param.Event)
+def _parameters(lesson: type[Settings]) -> dict[str, param.Parameter]:
+    return {
+        name: parameter
+        for name, parameter in lesson.param.objects(False).items()
+        if name != "name" and not name.startswith("_") and not isinstance(parameter, param.Event)
+    }
 
 
 def checked(parameter: param.Parameter, value: Any) -> Any:
@@ -82,9 +132,9 @@ def checked(parameter: param.Parameter, value: Any) -> Any:
     return value
 
 
-def sift(lesson: type, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def sift(lesson: type[Settings], given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """The usable ones among these settings of a lesson, and what is wrong with the others."""
-    known = {n: p for n, p in lesson.param.objects(False).items() if is_setting(p)}  # type: ignore[attr-defined]
+    known = _parameters(lesson)
     good, problems = {}, []
     for name, value in given.items():
         try:
@@ -95,7 +145,7 @@ def sift(lesson: type, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[s
             good[name] = checked(known[name], value)
         except InputError as error:
             problems.append(str(error))
-    for low, high in lesson._ordered:  # type: ignore[attr-defined]
+    for low, high in lesson._ordered:
         if low in good and high in good and good[low] > good[high]:
             problems.append(
                 f"{low} = {good.pop(low):g} exceeds {high} = {good[high]:g}. Choose {low} ≤ {high}."

@@ -3,11 +3,9 @@
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from explorer._types import Progress
-from explorer.stage.steps import Scene
 
 POLL = 0.25  # seconds
 
@@ -19,7 +17,7 @@ class _Work:
     has_ended: threading.Event = field(default_factory=threading.Event)
 
 
-class Once:
+class SharedResults:
     """Keeps the newest `size` results. Never give it anything that a visitor uploaded."""
 
     def __init__(self, size: int) -> None:
@@ -28,22 +26,13 @@ class Once:
         self._begun: dict[Hashable, _Work] = {}
 
     def get(self, key: Hashable, work: Callable[[Progress], Any], progress: Progress) -> Any:
-        (result,) = self._stream(key, lambda report: [work(report)], progress)
+        (result,) = self.stream(key, lambda report: [work(report)], progress)
         return result
 
-    def wrap(self, key: Hashable, work: Callable[[Progress], Any]) -> Callable[[Progress], Any]:
-        """A step that shows the scenes of whoever ran it first, as they come."""
-
-        def scenes(progress: Progress) -> Iterable[Scene]:
-            produced = work(progress)
-            return [produced] if isinstance(produced, Scene) else produced
-
-        return partial(self._stream, key, scenes)
-
-    def _stream(
+    def stream(
         self, key: Hashable, work: Callable[[Progress], Iterable[Any]], progress: Progress
     ) -> Iterator[Any]:
-        """Whoever comes first does the work. If they leave, one of those waiting starts afresh."""
+        """Whoever comes first works, and all see the items. If they leave, another starts anew."""
         shown, own = 0, _Work()
         while True:
             with self._lock:
@@ -83,4 +72,4 @@ class Once:
             del self._results[next(iter(self._results))]
 
 
-REMEMBERED = Once(size=256)
+REMEMBERED = SharedResults(size=256)

@@ -4,12 +4,23 @@ import asyncio
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
 
 import panel as pn
 from panel.io.state import set_curdoc
 from tornado.process import task_id
 
+from explorer.plots.internals import send_without_delay
+
 PATIENCE = 20.0  # seconds that a page has to open its websocket
+
+
+def _loop_of(document: Any) -> asyncio.AbstractEventLoop | None:
+    with suppress(AttributeError):  # it is not Bokeh's own server
+        loop = document.session_context.server_context.application_context.io_loop
+        return getattr(loop, "asyncio_loop", loop)
+    return None
 
 
 class Visit:
@@ -20,7 +31,8 @@ class Visit:
         try:
             self._loop: asyncio.AbstractEventLoop | None = asyncio.get_running_loop()
         except RuntimeError:
-            self._loop = None
+            # Bokeh 3.10 builds a page on a thread, so the server has to name its loop.
+            self._loop = _loop_of(self._document) if self._document else None
 
     @property
     def is_served(self) -> bool:
@@ -39,26 +51,26 @@ class Visit:
 
     @property
     def has_loop(self) -> bool:
-        return self.is_served or (self._loop is not None and self._loop.is_running())
+        return self._loop is not None and (self.is_served or self._loop.is_running())
+
+    def now(self) -> float:
+        return time.monotonic()
 
     def soon(self, callback: Callable[[], None]) -> None:
         """From any thread: run `callback` where the page may change; at once without a loop."""
-        if not self.has_loop:
+        if self._loop is None or not self.has_loop:
             callback()
-        elif self._loop is None:
-            self._on_next_tick(callback)
-        else:
-            with suppress(RuntimeError):  # the loop has closed
-                if self.is_served:
-                    self._loop.call_soon_threadsafe(self._on_next_tick, callback)
-                else:
-                    self._loop.call_soon_threadsafe(callback)
+            return
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(
+                partial(self._on_next_tick, callback) if self.is_served else callback
+            )
 
     def later(self, seconds: float, callback: Callable[[], None]) -> None:
-        if self._loop is None:
-            self.soon(callback)
-        else:
-            self._loop.call_soon_threadsafe(self._loop.call_later, seconds, self.soon, callback)
+        """The same after a delay; never without a loop."""
+        if self._loop is not None:
+            with suppress(RuntimeError):
+                self._loop.call_soon_threadsafe(self._loop.call_later, seconds, self.soon, callback)
 
     @contextmanager
     def one_message(self) -> Iterator[None]:
@@ -66,7 +78,7 @@ class Visit:
         if self._document is None:
             yield
         else:
-            self._send_without_delay()
+            send_without_delay(getattr(self._document.session_context, "session", None))
             with set_curdoc(self._document), pn.io.hold(self._document):
                 yield
 
@@ -82,13 +94,15 @@ class Visit:
             return False
         return self._has_connected or time.monotonic() - self._began > PATIENCE
 
-    def _on_next_tick(self, callback: Callable[[], None]) -> None:
-        if self._document is not None and self._document.session_context is not None:
-            self._document.add_next_tick_callback(callback)
+    def send_again(self, tag: str, name: str) -> None:
+        """Tell the browser this property of the models with this tag, though it has not changed."""
+        for model in self._document.select({"tags": tag}) if self._document else ():
+            model.trigger(name, getattr(model, name), getattr(model, name))
 
-    def _send_without_delay(self) -> None:
-        """An update is many small frames, which TCP would otherwise hold back for 40 ms."""
-        session = getattr(getattr(self._document, "session_context", None), "session", None)
-        for connection in getattr(session, "_subscribed_connections", ()):
-            with suppress(AttributeError, AssertionError):  # another server's socket, or closed
-                connection._socket.set_nodelay(True)
+    def _on_next_tick(self, callback: Callable[[], None]) -> None:
+        async def on_the_loop() -> None:  # Bokeh 3.10 would run a plain function on a thread
+            with set_curdoc(self._document):
+                callback()
+
+        if self._document is not None and self._document.session_context is not None:
+            self._document.add_next_tick_callback(on_the_loop)

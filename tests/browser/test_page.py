@@ -1,11 +1,14 @@
 import json
 import re
+import time
 from functools import partial
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
-from tests.browser.driving import PATIENCE
+from explorer.stage.page import ADDRESS_DELAY
+from tests.browser.driving import PATIENCE, Screen
 
 CENTRE_OF = """([name, x, y]) => {
   const view = [...Bokeh.index.all_views()].find((v) => v.model.tags?.includes(`plot:${name}`))
@@ -14,8 +17,11 @@ CENTRE_OF = """([name, x, y]) => {
 }"""
 
 
+@pytest.mark.smoke
 def test_the_opening_page(visit):
-    sentence = visit().text("sentence")
+    screen = visit()
+    assert screen.page.evaluate("missingInternals") == []
+    sentence = screen.text("sentence")
     assert re.search(r"θ 96% of the time.*selection 92% and Andrews–Barwick 92%", sentence)
 
 
@@ -35,6 +41,7 @@ def test_the_opening_plot_moves_by_itself(browser, server):
     page.close()
 
 
+@pytest.mark.smoke
 def test_plots_follow_a_drag_before_it_ends(visit):
     screen = visit()
     mouse, box = screen.page.mouse, screen.slider("θ₁").bounding_box()
@@ -98,8 +105,63 @@ def test_a_preset_sets_the_controls_and_says_what_to_see(visit):
     screen.settle()
     assert "never the only equilibrium" in screen.text("advice")
     assert not screen.page.get_by_role("slider", name="θ₁").count()
+    assert screen.changes(screen.button("Draw again").click, partial(screen.text, "advice"))
+    assert not screen.text("advice")
 
 
+def test_plots_of_another_game_fade_until_their_successors_come(visit):
+    screen = visit("lesson=priors")
+    faded = screen.page.locator(".panel.stale")
+    assert not faded.count()
+    screen.button("Sure, and wrong").click()
+    expect(faded.last).to_have_css("opacity", "0.25")
+    screen.settle()
+    assert not faded.count()
+
+
+@pytest.mark.smoke
+def test_a_slider_ends_in_step_when_its_move_crosses_the_servers(browser, server):
+    screen, held = Screen(browser), None
+
+    def connect(socket):
+        def pass_on(message):
+            socket.send(message) if held is None else held.append(partial(socket.send, message))
+
+        socket.connect_to_server().on_message(pass_on)
+
+    screen.page.route_web_socket(re.compile("/ws"), connect)
+    screen.open(f"{server.url}?theta1=0.6")
+    held = []
+    screen.slider("θ₁").press("ArrowRight")  # pushes θ₂ to 0.61, but the news is held up
+    while not any("0.61" in str(send.args) for send in held):
+        screen.page.wait_for_timeout(20)
+    screen.slider("θ₂").press("End")
+    while held:
+        held.pop(0)()
+    held = None
+    expect(screen.page.locator(".formula")).to_contain_text("true θ = (0.61, 1)")
+    expect(screen.slider("θ₂")).to_have_attribute("aria-valuenow", "1.0")
+    screen.page.close()
+
+
+@pytest.mark.smoke
+def test_the_address_is_rewritten_a_few_times_a_second_at_most(visit):
+    screen = visit()
+    screen.page.evaluate(
+        """() => {
+          const replace = history.replaceState.bind(history)
+          window.rewrites = 0
+          history.replaceState = (...parts) => (rewrites++, replace(...parts))
+        }"""
+    )
+    began = time.monotonic()
+    for _ in range(12):
+        screen.slider("θ₁").press("ArrowLeft", delay=30)
+    screen.page.wait_for_url(re.compile("theta1=0.28"))
+    assert screen.page.evaluate("rewrites") <= (time.monotonic() - began) / ADDRESS_DELAY
+
+
+@pytest.mark.smoke
 def test_exports_and_scenarios(visit, tmp_path):
     screen = visit("n=400&seed=7")
     page, sentence = screen.page, screen.text("sentence")

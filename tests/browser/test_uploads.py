@@ -5,6 +5,7 @@ import io
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from explorer.samples import airline
@@ -103,6 +104,7 @@ def test_names_stay_text_and_a_bad_file_leaves_the_page_as_it_was(visit):
     reads(page, "sentence", before)
 
 
+@pytest.mark.smoke
 def test_one_visitor_never_sees_anothers_upload(visit):
     first = visit("lesson=data").page
     drop(first, "private.csv", b"secret_a,secret_b\n" + b"1,0\n0,1\n0,0\n" * 37)

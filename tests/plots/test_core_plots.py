@@ -56,7 +56,7 @@ def test_other_things_have_none():
 
 def test_the_live_plot_shows_what_the_static_one_does():
     live = LiveChart(CHART)
-    figure, untouched = live.get_root(), LiveChart(CHART).get_root()
+    figure, untouched = live.pane.get_root(), LiveChart(CHART).pane.get_root()
     live.push(FRAME)
     static = hv.render(CHART.view(FRAME), backend="bokeh")
     for ours, theirs in zip(figure.renderers, static.renderers, strict=True):
@@ -70,11 +70,11 @@ def test_the_live_plot_shows_what_the_static_one_does():
 
 def test_a_legend_lists_only_what_is_drawn_and_the_projector_thickens_lines():
     live = LiveChart(CHART)
-    figure = live.get_root()
+    figure = live.pane.get_root()
     (item,) = figure.legend[0].items
     live.push(FRAME)
     assert item.visible
     live.push({"curve": None})
     assert not item.visible
-    live.projector = True
+    live.push({}, projector=True)
     assert figure.renderers[0].glyph.line_width > CHART.layers["curve"].options["line_width"]

@@ -1,1 +1,1 @@
-"""The airline lesson."""
+"""`ex.AirlineLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

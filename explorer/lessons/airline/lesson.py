@@ -20,10 +20,11 @@ from explorer.plots.chart import Axis, Chart, fill, labels, points, segments
 from explorer.plots.regions import polygons, projection_chart, projection_frame
 from explorer.plots.style import BLUE, GREY, INK, METHOD_PENS
 from explorer.samples import airline
-from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
 from explorer.stage.settings import significance
-from explorer.stage.shared_results import Once
-from explorer.stage.steps import Scene, Text, step
+from explorer.stage.shared_results import SharedResults
+from explorer.stage.view import Text
 
 RESOLUTION = 40
 BY_FIRM = [["size", "presence1"], ["size", "presence2"]]
@@ -48,7 +49,7 @@ ASSUMPTIONS: dict[str, dict[str, float]] = {
     "no-size": {"gamma1_size": 0.0},
 }
 _SAMPLE, _GAME = airline.airline_sample(), EntryGame(covariates=BY_FIRM).bound(**BOX)
-_REGIONS = Once(size=32)
+_REGIONS = SharedResults(size=32)
 
 
 def _slider(name: str, default: float) -> Any:
@@ -70,7 +71,32 @@ def _projections_chart() -> Chart:
 
 
 class AirlineLesson(Lesson):
-    """Do low-cost carriers and other airlines keep each other out of markets?"""
+    """Do low-cost carriers and other airlines keep each other out of markets?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    delta1, delta2 : float
+        The rival's effect on each firm's profit.
+    rho : float
+        The correlation of the shocks.
+    alpha : float
+        The allowed chance of a miss.
+    assumption : {"none", "independent", "no-rivalry", "no-size"}
+        Which parameters are fixed at 0.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> lesson = ex.AirlineLesson(assumption="independent")
+    >>> "game.fix(**{'rho': 0.0})" in lesson.script
+    True
+    """
 
     delta1 = _slider("delta1", -1.06)
     delta2 = _slider("delta2", -1.22)
@@ -117,13 +143,15 @@ class AirlineLesson(Lesson):
     _tapped = ("projections", "slice")
     _is_random = False
 
-    @step()
-    def _tabulate(self, s: Settings, progress: Progress) -> Scene:
+    @computation(draws=("counts",))
+    def _tabulate(self, s: State, progress: Progress) -> Scene:
         credit = f'<p class="aside">{airline.CREDIT}. 1: at or above the median.</p>'
         return Scene({"counts": counts_html(_GAME, _SAMPLE) + credit})
 
-    @step(*PARAMETERS, "alpha", "assumption", "across", "up")
-    def _test(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        *PARAMETERS, "alpha", "assumption", "across", "up", draws=("bounds", "projections", "slice")
+    )
+    def _test(self, s: State, progress: Progress) -> Scene:
         theta, (across, up) = _theta(s), _plane(s)
         test = Robust().test(_GAME, theta, _SAMPLE, s.alpha)
         frames = {
@@ -134,8 +162,10 @@ class AirlineLesson(Lesson):
         numbers = {"statistic": test.statistic, "critical value": test.critical_value}
         return Scene(frames, numbers, {"test": test})
 
-    @step(*PARAMETERS, "alpha", "assumption", "across", "up", background="Slicing")
-    def _slice(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        *PARAMETERS, "alpha", "assumption", "across", "up", draws=("slice",), background="Slicing"
+    )
+    def _slice(self, s: State, progress: Progress) -> Scene:
         windows = _windows(s)
         held = {name: value for name, value in _theta(s).items() if name not in windows}
         plane = _GAME.fix(**held).bound(**windows)
@@ -153,8 +183,14 @@ class AirlineLesson(Lesson):
         }
         return Scene({"slice": frame}, {"area of the slice": region.volume})
 
-    @step("alpha", "assumption", background="Projecting nine dimensions", stoppable=True)
-    def _project(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        "alpha",
+        "assumption",
+        draws=("projections",),
+        background="Projecting nine dimensions",
+        stoppable=True,
+    )
+    def _project(self, s: State, progress: Progress) -> Scene:
         def search(report: Progress) -> Region:
             game = _GAME.fix(**ASSUMPTIONS[s.assumption])
             return confidence_region(game, _SAMPLE, alpha=s.alpha, progress=report)
@@ -163,14 +199,14 @@ class AirlineLesson(Lesson):
         numbers = projection_numbers(region)
         return Scene({"projections": _on_all_rows(region)}, numbers, {"region": region})
 
-    @step("across", "up", after="_project")
-    def _mark_ends(self, s: Settings, progress: Progress) -> Scene:
+    @computation("across", "up", draws=("slice",), after="_project")
+    def _mark_ends(self, s: State, progress: Progress) -> Scene:
         ends, (across, up) = s.results["region"].projections, _plane(s)
         lines = [(x, BOX[up][0], x, BOX[up][1]) for x in ends.get(across, ())]
         lines += [(BOX[across][0], y, BOX[across][1], y) for y in ends.get(up, ())]
         return Scene({"slice": {"ends": tuple(zip(*lines, strict=True)) or None}})
 
-    def _hidden(self, s: Settings) -> set[str]:
+    def _hidden(self, s: State) -> set[str]:
         return set(ASSUMPTIONS[s.assumption])
 
     def _on_tap(self, panel: str, x: float, y: float) -> None:
@@ -185,11 +221,11 @@ class AirlineLesson(Lesson):
             return
         self.param.update({k: min(max(v, BOX[k][0]), BOX[k][1]) for k, v in moved.items()})
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         region, test = s.results.get("region"), s.results["test"]
         point = f"The θ on the sliders is <b>{'rejected' if test.rejected else 'not rejected'}</b>."
         if region is None:
-            return f"{point} The projections are {'stopped' if self._stopped else 'on their way'}."
+            return f"{point} The projections are {'stopped' if s.stopped else 'on their way'}."
         if region.is_empty:
             return rejection(region, _SAMPLE)
         spans = {
@@ -205,10 +241,10 @@ class AirlineLesson(Lesson):
             + point
         )
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         return formula(_GAME, _SAMPLE, s.results["test"], "θ on the sliders")
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         counts = pformat(airline.COUNTS, width=50)
         return f"""import explorer as ex
 
@@ -231,18 +267,18 @@ for name, (low, high) in region.projections.items():
     numbers[f"{{name}} low"], numbers[f"{{name}} high"] = low, high"""
 
 
-def _theta(s: Settings) -> dict[str, float]:
+def _theta(s: State) -> dict[str, float]:
     return {name: getattr(s, name) for name in PARAMETERS} | ASSUMPTIONS[s.assumption]
 
 
-def _plane(s: Settings) -> tuple[str, str]:
+def _plane(s: State) -> tuple[str, str]:
     """The slice's two parameters. Another stands in for one that is fixed, or chosen twice."""
     choices = dict.fromkeys((s.across, s.up, "delta2", "delta1", "beta1", "beta2"))
     across, up, *_ = (name for name in choices if name not in ASSUMPTIONS[s.assumption])
     return across, up
 
 
-def _windows(s: Settings) -> dict[str, tuple[float, float]]:
+def _windows(s: State) -> dict[str, tuple[float, float]]:
     """A close view that holds still, until θ leaves it for the whole box."""
     theta, close = _theta(s), {name: PARAMETERS[name][3] for name in _plane(s)}
     return {k: ends if ends[0] <= theta[k] <= ends[1] else BOX[k] for k, ends in close.items()}

@@ -1,1 +1,1 @@
-"""The binary lesson."""
+"""`ex.BinaryLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

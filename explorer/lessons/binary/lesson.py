@@ -16,15 +16,38 @@ from explorer.plots.coverage import coverage_chart
 from explorer.plots.sampling import band, frequency_chart, latent_chart, latent_frame
 from explorer.plots.style import GREY, INK
 from explorer.samples.simulation import history
-from explorer.stage.lesson import Settings
-from explorer.stage.steps import Scene, joined, step
+from explorer.stage.computations import Scene, State, computation, joined
 
 LARGEST = 10**6
 _JOVANOVIC = JovanovicGame()
 
 
 class BinaryLesson(CoinLesson, CoverageLesson):
-    """Does the region still cover θ when selection is not i.i.d.?"""
+    """Does the region still cover θ when selection is not i.i.d.?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    theta1, theta2 : float
+        The least and the greatest chance of a 1.
+    n : int
+        The sample size.
+    alpha : float
+        The allowed chance of a miss.
+    selection : {"independent", "clustered", "persistent", "common", "adversary"}
+        What decides the open cases.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> round(ex.BinaryLesson(n=256).numbers["Robust coverage"], 2)
+    0.96
+    """
 
     game = param.Selector(
         default="binary",
@@ -48,24 +71,24 @@ class BinaryLesson(CoinLesson, CoverageLesson):
     }
     _sizes = (10, 16, 32, 64, 128, 256, 512, 1500, 5000, 20_000, 65_536, 200_000, LARGEST)
 
-    def _model(self, s: Settings) -> FiniteModel:
+    def _model(self, s: State) -> FiniteModel:
         return _JOVANOVIC if s.game == "jovanovic" else super()._model(s)
 
-    def _model_code(self, s: Settings) -> str:
+    def _model_code(self, s: State) -> str:
         return "ex.JovanovicGame()" if s.game == "jovanovic" else super()._model_code(s)
 
-    def _theta(self, s: Settings) -> tuple[float, ...]:
+    def _theta(self, s: State) -> tuple[float, ...]:
         return (s.theta2,) if s.game == "jovanovic" else super()._theta(s)
 
-    def _options(self, key: str, s: Settings) -> dict[str, Any]:
+    def _options(self, key: str, s: State) -> dict[str, Any]:
         normal = key == "selection" and not s.bootstrap
         return {"calibration": "normal"} if normal else super()._options(key, s)
 
-    def _hidden(self, s: Settings) -> set[str]:
+    def _hidden(self, s: State) -> set[str]:
         return super()._hidden(s) | ({"theta1"} if s.game == "jovanovic" else set())
 
-    @step(*SAMPLE, *TEST, "many", "probe", "zoom")
-    def _observe(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*SAMPLE, *TEST, "many", "probe", "zoom", draws=("latent", "frequency", "region"))
+    def _observe(self, s: State, progress: Progress) -> Scene:
         design = self._model(s), self._theta(s)
         past = history(*design, s.n, self._selection(s), s.seed)
         ones = past.frequencies[:, 1]
@@ -89,18 +112,19 @@ class BinaryLesson(CoinLesson, CoverageLesson):
             self._tested(s, past.sample),
         )
 
-    @step(
+    @computation(
         *SAMPLE,
         *TEST,
         "many",
+        draws=("region",),
         background="Computing the exact region",
         idle=lambda s: s.method not in ("exact", "transport"),
     )
-    def _add_method(self, s: Settings, progress: Progress) -> Scene:
+    def _add_method(self, s: State, progress: Progress) -> Scene:
         sample = None if s.method in self._compared else self._sample(s, s.seed)
         return self._regions(s, sample, ("exact", "transport"), progress)
 
-    def _axes(self, s: Settings) -> dict[str, Any]:
+    def _axes(self, s: State) -> dict[str, Any]:
         if s.game == "jovanovic":
             return {
                 "void": None,
@@ -119,9 +143,9 @@ class BinaryLesson(CoinLesson, CoverageLesson):
             "y_ticks": None,
         }
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         ones = s.results["sample"].counts[1]
         return f"{ones:,} of {s.n:,} markets gave a 1. {self._catch(s)} {self._record(s)}"
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         return super()._script(s) + '\nnumbers["frequency of 1"] = sample.counts[1] / n'

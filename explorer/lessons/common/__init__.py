@@ -1,1 +1,1 @@
-"""What several lessons share."""
+"""What several lessons share: base classes, phrases and tables. It imports no lesson."""

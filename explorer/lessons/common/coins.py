@@ -11,7 +11,7 @@ from explorer.models.finite import FiniteModel
 from explorer.plots.chart import Axis, Chart, fill
 from explorer.plots.sampling import region_layers
 from explorer.plots.style import PALE
-from explorer.stage.lesson import Settings
+from explorer.stage.computations import State
 
 LEAST, GREATEST = "θ₁, least chance of a 1", "θ₂, greatest chance of a 1"
 WHOLE = (-0.015, 1.015)
@@ -33,16 +33,16 @@ class CoinLesson(SamplingLesson):
     _first = ("theta1", "theta2", "n", "alpha", "selection", "tau", "stay", "many")
     _ordered = (("theta1", "theta2"),)
 
-    def _model(self, s: Settings) -> FiniteModel:
+    def _model(self, s: State) -> FiniteModel:
         return _MODEL
 
-    def _model_code(self, s: Settings) -> str:
+    def _model_code(self, s: State) -> str:
         return "ex.BinaryExperiment()"
 
-    def _theta(self, s: Settings) -> tuple[float, ...]:
+    def _theta(self, s: State) -> tuple[float, ...]:
         return s.theta1, s.theta2
 
-    def _window(self, s: Settings, centre: float) -> Any:
+    def _window(self, s: State, centre: float) -> Any:
         """An axis's range: all of it or, zoomed in, a few standard errors about the truth."""
         reach = 2.5 / s.n**0.5
         return (max(centre - reach, WHOLE[0]), min(centre + reach, WHOLE[1])) if s.zoom else WHOLE

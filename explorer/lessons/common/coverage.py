@@ -15,15 +15,22 @@ from explorer.lessons.common.sampling import DESIGN, TEST, SamplingLesson
 from explorer.plots.coverage import markers_frame, nominal_frame
 from explorer.plots.style import METHOD_PENS
 from explorer.samples.selection import Selection
-from explorer.stage.lesson import Settings
-from explorer.stage.steps import Scene, step
+from explorer.stage.computations import Scene, State, computation
 
 
 class CoverageLesson(SamplingLesson):
     """It fills the panel "coverage", with curves over `_sizes`."""
 
-    @step(*DESIGN, *TEST, "n", background="Computing coverage", shared=True)
-    def _cover(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+    @computation(
+        *DESIGN,
+        *TEST,
+        "n",
+        draws=("coverage",),
+        background="Computing coverage",
+        slow=True,
+        shared=True,
+    )
+    def _cover(self, s: State, progress: Progress) -> Iterator[Scene]:
         found: dict[str, Coverage] = {}
         here = self._replications.here
         for curves in self._coverages(s, [s.n], here, here, progress):
@@ -32,8 +39,15 @@ class CoverageLesson(SamplingLesson):
             numbers = {f"{label} coverage": value.probability for label, value in found.items()}
             yield Scene({"coverage": markers_frame(s.n, shown)}, numbers, {"coverage": dict(found)})
 
-    @step(*DESIGN, *TEST, background="Computing the curves", shared=True)
-    def _cover_every_size(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+    @computation(
+        *DESIGN,
+        *TEST,
+        draws=("coverage",),
+        background="Computing the curves",
+        slow=True,
+        shared=True,
+    )
+    def _cover_every_size(self, s: State, progress: Progress) -> Iterator[Scene]:
         shown = [method._label for method in self._methods(s).values()]
         frame = nominal_frame(s.alpha) | dict.fromkeys(set(METHOD_PENS) - set(shown))
         counts = self._replications.curves, self._replications.slow_curves
@@ -42,7 +56,7 @@ class CoverageLesson(SamplingLesson):
             yield Scene({"coverage": frame | lines})
 
     def _coverages(
-        self, s: Settings, sizes: Any, for_quick: int, for_slow: int, progress: Progress
+        self, s: State, sizes: Any, for_quick: int, for_slow: int, progress: Progress
     ) -> Iterator[dict[str, list[Coverage]]]:
         """By label, in batches: the quick methods on shared samples, then each slow one."""
         model, methods, designs = self._model(s), self._methods(s), np.array(sizes)[:, None]
@@ -65,7 +79,7 @@ class CoverageLesson(SamplingLesson):
             )
             yield curves | ({} if index else {"worst": run(ex.Adversary(), batch[:1])[0]})
 
-    def _record(self, s: Settings) -> str:
+    def _record(self, s: State) -> str:
         """How often each method is right."""
         found = s.results.get("coverage", {})
         rates = {

@@ -17,9 +17,9 @@ from explorer.models.finite import FiniteModel
 from explorer.plots.regions import bars, polygons, strokes
 from explorer.plots.style import METHOD_PENS
 from explorer.samples.selection import Selection
-from explorer.stage.lesson import Lesson, Settings
-from explorer.stage.settings import Rungs, sample_size, significance
-from explorer.stage.steps import Scene, step
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
+from explorer.stage.settings import DrawSwitch, Rungs, sample_size, significance
 
 # Each choice as a public class and its arguments, from which both the object and its script come.
 SELECTIONS = {
@@ -72,7 +72,7 @@ class SamplingLesson(Lesson):
         rungs=(0.0, 0.5, 0.8, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9999, 0.99999, 1.0),
         label="Chance of repeating the last toss",
     )
-    many = param.Boolean(False, label="Draw 100")
+    many = DrawSwitch(False, label="Draw 100")
     zoom = param.Boolean(False, label="Zoom in on the true θ")
     method = param.Selector(
         default="robust",
@@ -94,23 +94,23 @@ class SamplingLesson(Lesson):
     _sizes: ClassVar[tuple[int, ...]] = ()  # of the coverage curves
     _tapped: ClassVar[tuple[str, ...]] = ("region",)
 
-    def _model(self, s: Settings) -> FiniteModel:
+    def _model(self, s: State) -> FiniteModel:
         raise NotImplementedError
 
-    def _model_code(self, s: Settings) -> str:
+    def _model_code(self, s: State) -> str:
         raise NotImplementedError
 
-    def _theta(self, s: Settings) -> tuple[float, ...]:
+    def _theta(self, s: State) -> tuple[float, ...]:
         raise NotImplementedError
 
-    def _options(self, key: str, s: Settings) -> dict[str, Any]:
+    def _options(self, key: str, s: State) -> dict[str, Any]:
         return METHODS[key][1]
 
-    def _selection(self, s: Settings) -> Selection:
+    def _selection(self, s: State) -> Selection:
         name, *arguments = SELECTIONS[s.selection]
         return getattr(ex, name)(*(getattr(s, argument) for argument in arguments))
 
-    def _methods(self, s: Settings) -> dict[str, Method]:
+    def _methods(self, s: State) -> dict[str, Method]:
         """Those on screen. Andrews–Barwick exists at one level only."""
         keys = dict.fromkeys((*self._compared, s.method))
         return {
@@ -119,14 +119,14 @@ class SamplingLesson(Lesson):
             if key != "barwick" or s.alpha == TABULATED_ALPHA
         }
 
-    def _chosen(self, s: Settings) -> Method:
+    def _chosen(self, s: State) -> Method:
         methods = self._methods(s)
         return methods.get(s.method, methods["robust"])
 
-    def _sample(self, s: Settings, seed: int) -> Any:
+    def _sample(self, s: State, seed: int) -> Any:
         return ex.simulate(self._model(s), self._theta(s), s.n, self._selection(s), seed)
 
-    def _regions(self, s: Settings, sample: Any, keys: Any, progress: Progress) -> Scene:
+    def _regions(self, s: State, sample: Any, keys: Any, progress: Progress) -> Scene:
         """The regions of those of these methods that are on screen; the others are cleared."""
         model, methods = self._model(s), self._methods(s)
         labels = dict(zip(METHODS, METHOD_PENS, strict=True))
@@ -143,7 +143,7 @@ class SamplingLesson(Lesson):
                 frame[labels[key]] = None if s.many else shape
         return Scene({"region": frame}, numbers, regions)
 
-    def _tested(self, s: Settings, sample: Any) -> Scene:
+    def _tested(self, s: State, sample: Any) -> Scene:
         """The chosen method's test of the point that was clicked, or else of the true θ."""
         model, truth = self._model(s), self._theta(s)
         point = np.array(truth)
@@ -155,8 +155,15 @@ class SamplingLesson(Lesson):
         numbers = {"statistic": result.statistic, "critical value": result.critical_value}
         return Scene({"region": frame}, numbers, {"test": result})
 
-    @step(*SAMPLE, *TEST, "many", background="Drawing 100 samples", idle=lambda s: not s.many)
-    def _draw_many(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+    @computation(
+        *SAMPLE,
+        *TEST,
+        "many",
+        draws=("region",),
+        background="Drawing 100 samples",
+        idle=lambda s: not s.many,
+    )
+    def _draw_many(self, s: State, progress: Progress) -> Iterator[Scene]:
         model, theta, method = self._model(s), self._theta(s), self._chosen(s)
         paths: dict[bool, list[Array]] = {True: [], False: []}
         caught = empty = 0
@@ -178,16 +185,16 @@ class SamplingLesson(Lesson):
         numbers = {"caught of 100": caught} if s.many else {}
         yield Scene({"region": _many_frame(paths)}, numbers, {"empty": empty})
 
-    def _hidden(self, s: Settings) -> set[str]:
+    def _hidden(self, s: State) -> set[str]:
         return {"tau", "stay"} - set(SELECTIONS[s.selection])
 
     def _on_tap(self, panel: str, x: float, y: float) -> None:
         self.probe = (round(x, 4), round(y, 4))
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         return verdict(s.results["test"], clicked=bool(s.probe))
 
-    def _catch(self, s: Settings) -> str:
+    def _catch(self, s: State) -> str:
         """Whether this sample's region, or how many of the hundred, held the true θ."""
         if s.many:
             caught = s.numbers.get("caught of 100")
@@ -204,7 +211,7 @@ class SamplingLesson(Lesson):
         cut = " and is cut off by the edge of the plot" if region.cut_off else ""
         return f"This sample’s robust region <b>{outcome}</b> the true θ{cut}."
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         name, *arguments = SELECTIONS[s.selection]
         methods = self._methods(s)
         made = "".join(

@@ -1,1 +1,1 @@
-"""The data lesson."""
+"""`ex.DataLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

@@ -20,7 +20,7 @@ from explorer.samples.sample import Sample, tabulate
 from explorer.samples.tables import Column, Table, read_table
 from explorer.samples.tables.spelling import MISSING_NUMBER, TRUTH_LETTERS, fold, to_number
 from explorer.samples.tally import read_tally
-from explorer.stage.lesson import Settings
+from explorer.stage.computations import State
 
 AUTO = "auto"
 FRESH = {"outcomes": AUTO, "covariates": AUTO, "own": ""}  # the columns, before any is chosen
@@ -69,7 +69,7 @@ def example_file(key: str) -> File:
     return File(f"{key}.csv", table, example.outcomes, example.covariates)
 
 
-def uploaded_file(s: Settings, progress: Progress) -> File:
+def uploaded_file(s: State, progress: Progress) -> File:
     """The first two columns that look like yes or no are taken for the outcomes."""
     options = {
         "names": shorthand.items(s.names) or None,
@@ -84,13 +84,13 @@ def uploaded_file(s: Settings, progress: Progress) -> File:
     return File(name, table, tuple(islice(positions, 2)), options=options)
 
 
-def file_of(s: Settings) -> File | None:
+def file_of(s: State) -> File | None:
     return (
         example_file(s.source) if s.source in EXAMPLES else s._file if s.source == "file" else None
     )
 
 
-def columns_of(s: Settings, file: File) -> Columns:
+def columns_of(s: State, file: File) -> Columns:
     def positions(text: str, suggested: tuple[int, ...]) -> list[int]:
         if text == AUTO:
             return list(suggested)
@@ -104,7 +104,7 @@ def columns_of(s: Settings, file: File) -> Columns:
     )
 
 
-def carried_over(s: Settings, new: File) -> dict[str, str]:
+def carried_over(s: State, new: File) -> dict[str, str]:
     """The columns to choose in a new file: those chosen in the last one, if it has them all."""
     if s.source != "file":
         return FRESH
@@ -123,7 +123,7 @@ def carried_over(s: Settings, new: File) -> dict[str, str]:
     return {role: ",".join(map(str, keys)) for role, keys in chosen._asdict().items()}
 
 
-def sample_of(s: Settings) -> tuple[Sample, list[list[str]], list[str]]:
+def sample_of(s: State) -> tuple[Sample, list[list[str]], list[str]]:
     """The sample, the covariates in each firm's profit, and the warnings."""
     if s.source == "counts":
         sample = read_tally(s.counts)
@@ -155,7 +155,7 @@ def covariates_by_firm(file: File, columns: Columns) -> list[list[str]]:
     return [[file.table.names[k - 1] for k in own] for own in positions]
 
 
-def split_of(s: Settings) -> Rule:
+def split_of(s: State) -> Rule:
     if s.split == "none":
         return CONTINUOUS if s.method == "transport" else None
     return {"thirds": 3, "quarters": 4}.get(s.split, "median")
@@ -165,7 +165,7 @@ def game_of(by_firm: list[list[str]]) -> FiniteModel:
     return BinaryExperiment() if len(by_firm) == 1 else EntryGame(len(by_firm), by_firm)
 
 
-def model_of(s: Settings, by_firm: list[list[str]]) -> FiniteModel:
+def model_of(s: State, by_firm: list[list[str]]) -> FiniteModel:
     game = game_of(by_firm)
     if len(by_firm) == 1:
         return game

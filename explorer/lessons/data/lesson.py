@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import partial
 from html import escape
 from typing import Any
 
-import panel as pn
 import param
 
 import explorer as ex
@@ -22,15 +20,15 @@ from explorer.lessons.course import COURSE
 from explorer.lessons.data import choices
 from explorer.lessons.data.choices import AUTO, EXAMPLES, FRESH, File
 from explorer.lessons.data.script import script
-from explorer.lessons.data.widgets import ColumnChooser, download, file_widget
+from explorer.lessons.data.widgets import widgets_of
 from explorer.models import shorthand
 from explorer.plots.any_region import blank_frame, region_chart, region_frame, theta_frame
 from explorer.plots.cells import cell_chart, cell_frame
 from explorer.samples.tables.text import CODE_PAGES
-from explorer.stage.controls import WIDE, control
-from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
 from explorer.stage.settings import significance
-from explorer.stage.steps import Scene, Text, step
+from explorer.stage.view import Text
 
 RESOLUTION = 64
 MOST_IN_SENTENCE = 4
@@ -48,7 +46,31 @@ def _choice(label: str, objects: Mapping[str, str]) -> Any:
 
 
 class DataLesson(Lesson):
-    """What do your own data say, whatever selects among equilibria?"""
+    """What do your own data say, whatever selects among equilibria?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    source : str
+        An example's name, "file", or "counts" for those that are typed.
+    counts : str
+        An outcome and its count on each line.
+    fix : str
+        The parameters taken as known, such as "beta*=0, rho=0".
+    alpha : float
+        The allowed chance of a miss.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> ex.DataLesson(source="counts", counts="yes: 14; no: 9").numbers["observations"]
+    23.0
+    """
 
     source = _choice(
         "Data",
@@ -107,34 +129,50 @@ class DataLesson(Lesson):
     _is_random = False
 
     def __init__(self, **settings: Any) -> None:
-        self._good: dict[str, Any] = {}  # the results on screen, which outlive a failure
+        super().__init__(**settings)
         self._last_read: object = None
         self._adopted: object = None  # the upload behind `_file`
-        self._choosers: dict[str, ColumnChooser] = {}
-        super().__init__(**settings)
+        self._scheduler.listeners.append(self._adopt)
 
-    @step("_upload", *READING, background="Reading the file")
-    def _read(self, s: Settings, progress: Progress) -> Scene:
+    @computation("_upload", *READING, background="Reading the file")
+    def _read(self, s: State, progress: Progress) -> Scene:
         """A file takes the last one's place only once it has been read."""
         try:
             return Scene(results={"read": s._upload and choices.uploaded_file(s, progress)})
         except InputError as error:
             return Scene(results={"read": f"{s._upload[0][:80]} was not loaded. {error}"})
 
-    @step("source", "_file")
-    def _preview(self, s: Settings, progress: Progress) -> Scene:
+    @computation("source", "_file", draws=("preview",))
+    def _preview(self, s: State, progress: Progress) -> Scene:
         file = choices.file_of(s)
         return Scene({"preview": preview_html(file.name, file.table) if file else HINTS[s.source]})
 
-    @step("source", "_file", "counts", *FRESH, "split", "method", background="Counting")
-    def _count(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        "source",
+        "_file",
+        "counts",
+        *FRESH,
+        "split",
+        "method",
+        draws=("table",),
+        background="Counting",
+    )
+    def _count(self, s: State, progress: Progress) -> Scene:
         sample, by_firm, cautions = choices.sample_of(s)
         numbers = {"observations": sample.n, "rows left out": sample.dropped}
         results = {"sample": sample, "by_firm": by_firm, "cautions": cautions}
         return Scene({"table": counts_html(choices.game_of(by_firm), sample)}, numbers, results)
 
-    @step("fix", "bound", "alpha", after="_count", background="Searching", stoppable=True)
-    def _infer(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+    @computation(
+        "fix",
+        "bound",
+        "alpha",
+        draws=("region",),
+        after="_count",
+        background="Searching",
+        stoppable=True,
+    )
+    def _infer(self, s: State, progress: Progress) -> Iterator[Scene]:
         model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
         if not model.parameters:
             frame = blank_frame(model, "Every parameter is fixed")
@@ -151,21 +189,24 @@ class DataLesson(Lesson):
         frame = region_frame(region) | {"title": f"4 · {region.label}"}
         yield Scene({"region": frame}, projection_numbers(region), {"region": region})
 
-    @step("fix", "alpha", "theta", after="_count", background="Testing")
-    def _test_typed(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        "fix", "alpha", "theta", draws=("bounds", "region"), after="_count", background="Testing"
+    )
+    def _test_typed(self, s: State, progress: Progress) -> Scene:
         """It does not wait for the region, which takes long with many firms."""
         return _tested(s, None) if s.theta.strip() else Scene()
 
-    @step("theta", after="_infer", background="Testing")
-    def _test_found(self, s: Settings, progress: Progress) -> Scene:
+    @computation("theta", draws=("bounds", "region"), after="_infer", background="Testing")
+    def _test_found(self, s: State, progress: Progress) -> Scene:
         region = s.results["region"]
         return Scene() if s.theta.strip() else _tested(s, region and _typical(region))
 
     def _receive_file(self, name: str, data: bytes) -> None:
         self._upload = (name, data)
 
-    def _adopt(self, s: Settings) -> None:
+    def _adopt(self) -> None:
         """Act, once, on what reading the newest upload gave: a file, or why there is none."""
+        s = self._state()
         outcome: File | str | None = s.results.get("read")
         if outcome is None or outcome is self._last_read:
             return
@@ -181,54 +222,13 @@ class DataLesson(Lesson):
         else:
             self._file = outcome
 
-    def _choose_source(self, event: Any) -> None:
-        if event.new != self.source:
-            self._notify("file", "")
-            self.param.update(source=event.new, **FRESH)
-
     def _widgets(self) -> Mapping[str, Any]:
-        sources = dict(self.param.source.names)
-        source = pn.widgets.Select(label="Data", options=sources, value=self.source, **WIDE)
-        source.param.watch(self._choose_source, "value")
-        self.param.watch(lambda event: source.param.update(value=event.new), "source")
-        for role in FRESH:
-            self._choosers[role] = ColumnChooser(
-                self.param[role].label, partial(setattr, self, role)
-            )
-        self._downloads = {
-            "region": download("Save region", "region.csv", partial(self._csv, "region")),
-            "sample": download("Save counts", "counts.csv", partial(self._csv, "sample")),
-        }
-        counts = control(self, "counts")
-        counts.rows = 5
-        return {
-            "counts": counts,
-            "upload": file_widget(self._receive_file),
-            "source": source,
-            "downloads": pn.Row(*self._downloads.values(), styles={"gap": "6px"}, **WIDE),
-            **self._choosers,
-        }
+        return widgets_of(self)
 
     def _csv(self, result: str) -> bytes:
-        return csv_bytes(self._good[result].to_frame())
+        return csv_bytes(self._state().kept[result].to_frame())
 
-    def _present(self, frames: Mapping[str, Any]) -> None:
-        s = self._state()
-        self._good |= s.results
-        if self._views:
-            for result, button in self._downloads.items():
-                is_outdated = result not in s.results and bool(self._lasting or self._stopped)
-                button.disabled = is_outdated or self._good.get(result) is None
-            if file := choices.file_of(s):
-                columns = choices.Columns([], [], [])
-                with suppress(InputError):  # the step that counts reports it
-                    columns = choices.columns_of(s, file)
-                for role, chosen in columns._asdict().items():
-                    self._choosers[role].display(file.table.names, chosen)
-        super()._present(frames)
-        self._adopt(s)
-
-    def _hidden(self, s: Settings) -> set[str]:
+    def _hidden(self, s: State) -> set[str]:
         hidden = {"counts"} if s.source != "counts" else set()
         if s.source == "counts" or (s.source == "file" and not s._file):
             hidden |= {"split", *FRESH}
@@ -236,15 +236,15 @@ class DataLesson(Lesson):
             file = choices.file_of(s)
             if file and not choices.columns_of(s, file).all_covariates:
                 hidden.add("split")
-        if len(self._good.get("by_firm", ())) == 1:
+        if len(s.kept.get("by_firm", ())) == 1:
             hidden |= {"fix", "bound"}
         return hidden if s._upload or s.source == "file" else hidden | set(READING)
 
-    def _sentence(self, s: Settings) -> str:
-        if self._failures:
+    def _sentence(self, s: State) -> str:
+        if s.failed:
             return (
                 "The plots show the last settings that worked."
-                if "sample" in self._good
+                if "sample" in s.kept
                 else "No data yet."
             )
         if "sample" not in s.results:
@@ -257,9 +257,9 @@ class DataLesson(Lesson):
         parts += [f"<mark>{escape(caution)}</mark>" for caution in s.results["cautions"]]
         return " ".join(parts)
 
-    def _finding(self, s: Settings) -> str:
+    def _finding(self, s: State) -> str:
         if "region" not in s.results:
-            state = "was stopped" if self._stopped else "is under way"
+            state = "was stopped" if s.stopped else "is under way"
             return f"The search for the region {state}."
         if (region := s.results["region"]) is None:
             return "Every parameter is fixed, so there is only the test below."
@@ -280,21 +280,21 @@ class DataLesson(Lesson):
             f" The box that is searched cuts off {cut}." if cut else ""
         )
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         if "test" not in s.results:
             return ""
         sample, test = s.results["sample"], s.results["test"]
         notes = [escape(note) for note in sample.notes if note not in s.results["cautions"]]
         return "<br>".join([formula(s.results["model"], sample, test, _which(s)), " ".join(notes)])
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         try:
             return script(s, RESOLUTION)
         except InputError:
             return "# These settings give no result: see the notice above the plots.\nnumbers = {}"
 
 
-def _method(s: Settings) -> Method:
+def _method(s: State) -> Method:
     name, options = METHODS[s.method]
     return getattr(ex, name)(**options)
 
@@ -304,11 +304,11 @@ def _typical(region: Region) -> dict[str, float]:
     return middle if middle and region.contains(middle) else region.nearest
 
 
-def _which(s: Settings) -> str:
+def _which(s: State) -> str:
     return "typed θ" if s.theta.strip() else "θ marked ●"
 
 
-def _tested(s: Settings, theta: Mapping[str, float] | None) -> Scene:
+def _tested(s: State, theta: Mapping[str, float] | None) -> Scene:
     """The test of `theta`, or else of what was typed."""
     model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
     theta = theta or shorthand.theta_for(model, shorthand.assignments(s.theta))

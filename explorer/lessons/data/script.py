@@ -6,10 +6,10 @@ from explorer.lessons.common.sampling import METHODS
 from explorer.lessons.data import choices
 from explorer.models import shorthand
 from explorer.models.entry import EntryGame
-from explorer.stage.lesson import Settings
+from explorer.stage.computations import State
 
 
-def script(s: Settings, resolution: int) -> str:
+def script(s: State, resolution: int) -> str:
     reading, by_firm = _from_file(s) if s.source == "file" and s._file else _from_counts(s)
     model, (name, options) = choices.model_of(s, by_firm), METHODS[s.method]
     keywords = ", ".join(f"{key}={value!r}" for key, value in options.items())
@@ -44,7 +44,7 @@ def script(s: Settings, resolution: int) -> str:
     return "\n".join(lines)
 
 
-def _from_file(s: Settings) -> tuple[str, list[list[str]]]:
+def _from_file(s: State) -> tuple[str, list[list[str]]]:
     columns = choices.columns_of(s, s._file)
     given = {"split": choices.split_of(s), **s._file.options}
     options = "".join(f", {key}={value!r}" for key, value in given.items() if value is not None)
@@ -55,7 +55,7 @@ def _from_file(s: Settings) -> tuple[str, list[list[str]]]:
     return code, choices.covariates_by_firm(s._file, columns)
 
 
-def _from_counts(s: Settings) -> tuple[str, list[list[str]]]:
+def _from_counts(s: State) -> tuple[str, list[list[str]]]:
     """An example's script carries its counts, so that it runs without the file."""
     sample, by_firm, _ = choices.sample_of(s)
     if not sample.covariates:

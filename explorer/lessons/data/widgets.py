@@ -3,43 +3,74 @@
 import asyncio
 import io
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from html import escape
 from typing import Any
 
 import panel as pn
 import param
 
+from explorer._errors import InputError
+from explorer.lessons.data import choices
+from explorer.lessons.data.choices import FRESH
+from explorer.plots.internals import can_drop_files, dropper
 from explorer.samples.tables import limits
-from explorer.stage.controls import WIDE
+from explorer.stage.controls import WIDE, control
+from explorer.stage.view import put
 
 LONGEST_NAME = 30
 CHUNK = 2**20  # bytes; a websocket closes on a message of 20 MB
 
 
-class Dropper(pn.widgets.FileDropper):
-    """Hands over a file's bytes as they are, and keeps no copy."""
+def widgets_of(lesson: Any) -> dict[str, Any]:
+    def choose_source(event: Any) -> None:
+        if event.new != lesson.source:
+            lesson._notify("file", "")
+            lesson.param.update(source=event.new, **FRESH)
 
-    def __init__(self, receive: Callable[[str, bytes], None]) -> None:
-        size = f"{limits.MAX_BYTES // limits.MEGABYTE}MB"
-        super().__init__(max_file_size=size, chunk_size=CHUNK, previews=[], height=90, **WIDE)
-        self._receive, self._received = receive, bytearray()
+    def follow() -> None:
+        s = lesson._state()
+        put(source, value=s.source)
+        for result, button in downloads.items():
+            is_outdated = result not in s.results and s.is_late and not s.failed
+            put(button, disabled=is_outdated or s.kept.get(result) is None)
+        if file := choices.file_of(s):
+            columns = choices.Columns([], [], [])
+            with suppress(InputError):  # the computation that counts reports it
+                columns = choices.columns_of(s, file)
+            for role, chosen in columns._asdict().items():
+                choosers[role].display(file.table.names, chosen)
 
-    def _process_event(self, event: Any) -> None:
-        if event.event_name != "upload_event":
-            return
-        if event.data["chunk"] == 1:
-            self._received = bytearray()
-        # The browser checks the size too. Here a byte beyond the limit is enough for a refusal.
-        self._received += event.data["data"][: limits.MAX_BYTES + 1 - len(self._received)]
-        if event.data["chunk"] >= event.data["total_chunks"]:
-            data, self._received = bytes(self._received), bytearray()
-            self._receive(event.data["name"], data)
+    sources = dict(lesson.param.source.names)
+    source = pn.widgets.Select(label="Data", options=sources, value=lesson.source, **WIDE)
+    source.param.watch(choose_source, "value")
+    choosers = {
+        role: ColumnChooser(lesson.param[role].label, partial(setattr, lesson, role))
+        for role in FRESH
+    }
+    downloads = {
+        "region": _download("Save region", "region.csv", partial(lesson._csv, "region")),
+        "sample": _download("Save counts", "counts.csv", partial(lesson._csv, "sample")),
+    }
+    counts = control(lesson, "counts")
+    counts.rows = 5
+    lesson._scheduler.listeners.append(follow)
+    return {
+        "counts": counts,
+        "upload": file_widget(lesson._receive_file),
+        "source": source,
+        "downloads": pn.Row(*downloads.values(), styles={"gap": "6px"}, **WIDE),
+        **choosers,
+    }
 
 
 def file_widget(receive: Callable[[str, bytes], None]) -> Any:
     """A notebook that has not loaded the dropper's extension gets a plain file button."""
-    if "filedropper" in (pn.state._extensions or pn.extension._loaded_extensions):
-        return Dropper(receive)
+    if can_drop_files():
+        size = f"{limits.MAX_BYTES // limits.MEGABYTE}MB"
+        options = {"max_file_size": size, "chunk_size": CHUNK, "previews": [], "height": 90}
+        return dropper(receive, limits.MAX_BYTES, **options, **WIDE)
     button = pn.widgets.FileInput(**WIDE)
     button.param.watch(lambda event: receive(button.filename or "", event.new or b""), "value")
     return button
@@ -59,9 +90,11 @@ class ColumnChooser(pn.widgets.MultiChoice):
         if (names, chosen) != (self._names, self._chosen):
             self._names, self._chosen = names, chosen
             # The browser lists what is chosen in the order of the options, and firms have an order.
-            order = list(dict.fromkeys([*chosen, *range(1, len(names) + 1)]))
+            order = dict.fromkeys([*chosen, *range(1, len(names) + 1)])
+            # It takes the labels for HTML.
+            options = {f"{k} · {escape(names[k - 1][:LONGEST_NAME])}": k for k in order}
             with param.discard_events(self):
-                self.param.update(options=order, value=chosen)
+                self.param.update(options=options, value=chosen)
             self.param.trigger("options", "value")  # the names may be new where positions are not
 
     def _on_choice(self, event: Any) -> None:
@@ -69,17 +102,8 @@ class ColumnChooser(pn.widgets.MultiChoice):
             self._chosen = event.new
             self._choose(",".join(map(str, event.new)))
 
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        properties = super()._process_param_change(params)
-        if "options" in properties:
-            # The browser takes these labels for HTML.
-            properties["options"] = [
-                (str(k), f"{k} · {escape(self._names[k - 1][:LONGEST_NAME])}") for k in self.options
-            ]
-        return properties
 
-
-def download(label: str, filename: str, content: Callable[[], bytes]) -> Any:
+def _download(label: str, filename: str, content: Callable[[], bytes]) -> Any:
     async def prepare() -> io.BytesIO:
         return io.BytesIO(await asyncio.to_thread(content))  # a grid can take seconds to test
 

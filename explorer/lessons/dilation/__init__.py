@@ -1,1 +1,1 @@
-"""The dilation lesson."""
+"""`ex.DilationLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

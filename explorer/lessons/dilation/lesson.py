@@ -15,9 +15,9 @@ from explorer.lessons.course import COURSE
 from explorer.models.continuous import EndogenousRegression, IntervalLocation, shock_quantiles
 from explorer.plots import dilation as plots
 from explorer.plots.regions import polygons
-from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
 from explorer.stage.settings import sample_size, significance
-from explorer.stage.steps import Scene, step
 
 RESAMPLES = 500
 OTHER_SAMPLES = 25
@@ -28,7 +28,32 @@ TRUTH_CODE = {"normal": "stats.norm()", "uniform": "stats.uniform(-(3**0.5), 2 *
 
 
 class DilationLesson(Lesson):
-    """How far must a sample be dilated to stand in for the population?"""
+    """How far must a sample be dilated to stand in for the population?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    view : {"line", "plane"}
+        A location, or a regression with an endogenous regressor.
+    n : int
+        The sample size.
+    alpha : float
+        The allowed chance of a miss.
+    shocks : {"normal", "uniform"}
+        The shape of the data.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> small, large = (ex.DilationLesson(n=n, shocks="uniform").numbers for n in (20, 200))
+    >>> large["radius"] < small["radius"]
+    True
+    """
 
     view = param.Selector(
         objects={"One dimension: a location": "line", "Two: an endogenous regressor": "plane"},
@@ -60,7 +85,7 @@ class DilationLesson(Lesson):
     }
     _tapped = ("intervals", "region")
 
-    def _hidden(self, s: Settings) -> Collection[str]:
+    def _hidden(self, s: State) -> Collection[str]:
         if s.view == "line":
             return ("plane", "region", "slope", "intercept", "correlation")
         return ("line", "intervals", "theta", "half_width")
@@ -69,8 +94,8 @@ class DilationLesson(Lesson):
         x, y = np.clip([x, y], -5, 5).round(2).tolist()
         self.param.update({"theta": x} if panel == "intervals" else {"intercept": x, "slope": y})
 
-    @step(*DESIGN)
-    def _dilate(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*DESIGN, draws=("radius", "intervals", "region", "plane"))
+    def _dilate(self, s: State, progress: Progress) -> Scene:
         data = _data(s, s.seed)
         region = _region(s, data, progress=progress)
         frames = {"radius": plots.radius_frame(region, longest=3.0)}
@@ -97,16 +122,18 @@ class DilationLesson(Lesson):
             results["identified"] = [(0, slope) for slope in slopes]
         return Scene(frames, {"radius": region.radius, "size": region.volume}, results)
 
-    @step("resample", after="_dilate")
-    def _match(self, s: Settings, progress: Progress) -> Scene:
+    @computation("resample", draws=("line", "plane", "radius"), after="_dilate")
+    def _match(self, s: State, progress: Progress) -> Scene:
         points = s.results["data"].reshape(s.n, -1)
         matching = bootstrap_matching(points, s.resample - 1, s.seed)
         longest = matching.lengths.max()
         frames = {s.view: plots.matching_frame(matching), "radius": {"shown": ([longest], [0])}}
         return Scene(frames, {"longest edge": longest})
 
-    @step("theta", "slope", "intercept", after="_dilate")
-    def _try(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        "theta", "slope", "intercept", draws=("bands", "intervals", "region"), after="_dilate"
+    )
+    def _try(self, s: State, progress: Progress) -> Scene:
         bands = s.results["region"]._bands(_tried(s))
         frames: dict[str, Any] = {
             "bands": plots.bands_frame(bands)
@@ -116,8 +143,8 @@ class DilationLesson(Lesson):
         }
         return Scene(frames, results={"gap": bands.gaps.max()})
 
-    @step(after="_dilate", background="Drawing other samples")
-    def _repeat(self, s: Settings, progress: Progress) -> Scene:
+    @computation(draws=("intervals",), after="_dilate", background="Drawing other samples")
+    def _repeat(self, s: State, progress: Progress) -> Scene:
         if s.view != "line":
             return Scene()
         regions = []
@@ -128,7 +155,7 @@ class DilationLesson(Lesson):
         frames = {"intervals": plots.others_frame(regions, covered)}
         return Scene(frames, results={"covered": sum(covered)})
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         region, identified = s.results["region"], s.results["identified"]
         text = (
             f"In {100 * (1 - s.alpha):g}% of resamples no point moves more than "
@@ -157,7 +184,7 @@ class DilationLesson(Lesson):
             text += f" The θ tried is {verdict}."
         return text
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         radius = s.numbers["radius"]
         if s.view == "line":
             return (
@@ -171,7 +198,7 @@ class DilationLesson(Lesson):
             "quantile at j/(n + 1), where c is the radius."
         )
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         if s.view == "line":
             data = f"y = truth.ppf(generator.random({s.n}))"
             model = f"ex.IntervalLocation(half_width={s.half_width}, shocks={s.shocks!r})"
@@ -208,7 +235,7 @@ class DilationLesson(Lesson):
             """
 
 
-def _data(s: Settings, seed: Any) -> Array:
+def _data(s: State, seed: Any) -> Array:
     """Row by row, so that a larger sample continues a smaller one."""
     generator = np.random.default_rng(seed)
     if s.view == "line":
@@ -218,7 +245,7 @@ def _data(s: Settings, seed: Any) -> Array:
     return np.column_stack([x, u])
 
 
-def _region(s: Settings, data: Any, **options: Any) -> DilationRegion:
+def _region(s: State, data: Any, **options: Any) -> DilationRegion:
     is_line = s.view == "line"
     return dilation_region(
         IntervalLocation(s.half_width, shocks=s.shocks)
@@ -234,7 +261,7 @@ def _region(s: Settings, data: Any, **options: Any) -> DilationRegion:
     )
 
 
-def _tried(s: Settings) -> list[float]:
+def _tried(s: State) -> list[float]:
     return [s.theta] if s.view == "line" else [s.intercept, s.slope]
 
 

@@ -1,1 +1,1 @@
-"""The entry lesson."""
+"""`ex.EntryLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

@@ -8,7 +8,7 @@ from explorer._types import Progress
 from explorer.inference.identification.identified import identified_set
 from explorer.lessons.common.coverage import CoverageLesson
 from explorer.lessons.common.phrases import percent, signed
-from explorer.lessons.common.sampling import SAMPLE, TEST, Replications
+from explorer.lessons.common.sampling import SAMPLE, TEST, TRUTH, Replications
 from explorer.models.entry import EntryGame
 from explorer.plots.beliefs import bounds_chart, bounds_frame, shock_chart, shock_frame
 from explorer.plots.chart import Axis, Chart, fill
@@ -17,9 +17,9 @@ from explorer.plots.regions import polygons
 from explorer.plots.sampling import region_layers
 from explorer.plots.style import INK, OUTCOME_TINTS
 from explorer.samples.simulation import history
-from explorer.stage.lesson import Settings
+from explorer.stage.computations import Scene, State, computation, joined
 from explorer.stage.settings import sample_size
-from explorer.stage.steps import Scene, Text, joined, step
+from explorer.stage.view import Text
 
 BOX = (-3.5, 1.5)
 ZOOMED = 1.1  # half the width of the parameter plot, zoomed in
@@ -29,7 +29,32 @@ _GAME = EntryGame().bound(delta1=BOX, delta2=BOX)
 
 
 class EntryLesson(CoverageLesson):
-    """What can entry decisions reveal about competition, if equilibrium is not unique?"""
+    """What can entry decisions reveal about competition, if equilibrium is not unique?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    delta1, delta2 : float
+        The rival's effect on each firm's profit.
+    n : int
+        The sample size.
+    alpha : float
+        The allowed chance of a miss.
+    selection : {"independent", "clustered", "persistent", "common", "adversary"}
+        What decides the open cases.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> lesson = ex.EntryLesson(delta1=-2, selection="adversary")
+    >>> "selection = ex.Adversary()" in lesson.script
+    True
+    """
 
     delta1 = param.Number(-1.0, bounds=(-3, 1.2), step=0.05, label="δ₁, rival’s effect on firm 1")
     delta2 = param.Number(-1.3, bounds=(-3, 1.2), step=0.05, label="δ₂, rival’s effect on firm 2")
@@ -61,33 +86,36 @@ class EntryLesson(CoverageLesson):
     _replications = Replications(here=2000, curves=4000, slow_curves=500)
     _sizes = (10, 32, 100, 256, 1000, 10_000, 65_536, 10**6)
 
-    def _model(self, s: Settings) -> EntryGame:
+    def _model(self, s: State) -> EntryGame:
         return _GAME.fix(beta1=s.beta1, beta2=s.beta2, rho=s.rho)
 
-    def _model_code(self, s: Settings) -> str:
+    def _model_code(self, s: State) -> str:
         return (
             f"ex.EntryGame().fix(beta1={s.beta1}, beta2={s.beta2}, rho={s.rho})\n"
             f"model = model.bound(delta1={BOX}, delta2={BOX})"
         )
 
-    def _theta(self, s: Settings) -> tuple[float, ...]:
+    def _theta(self, s: State) -> tuple[float, ...]:
         return s.delta1, s.delta2
 
-    def _options(self, key: str, s: Settings) -> dict[str, Any]:
+    def _options(self, key: str, s: State) -> dict[str, Any]:
         if key == "barwick":
             return {"draws": 2048}  # the default takes seconds for a region
         own = {"events": s.events} if key in ("robust", "exact") and s.events != "core" else {}
         return own | super()._options(key, s)
 
-    @step(*SAMPLE, *TEST, "many", "probe", "zoom")
-    def _observe(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*TRUTH, draws=("payoffs",))
+    def _tabulate(self, s: State, progress: Progress) -> Scene:
+        return Scene({"payoffs": _payoffs(s)})
+
+    @computation(*SAMPLE, *TEST, "many", "probe", "zoom", draws=("shocks", "bounds", "region"))
+    def _observe(self, s: State, progress: Progress) -> Scene:
         model, theta = self._model(s), self._theta(s)
         past = history(model, theta, s.n, self._selection(s), s.seed)
         belief = model.belief(theta)
         events = belief.core_events
         names = ["\nor ".join(map(_short, sorted(event, reverse=True))) for event in events]  # type: ignore[type-var]
         frames: dict[str, Any] = {
-            "payoffs": _payoffs(s),
             "shocks": shock_frame(*model._shock_plane(theta), model.outcomes, REACH),
             "bounds": bounds_frame(belief, events, names, past.sample),
             "region": {
@@ -102,20 +130,24 @@ class EntryLesson(CoverageLesson):
             self._tested(s, past.sample),
         )
 
-    @step(*SAMPLE, *TEST, "many", background="Computing the other regions")
-    def _compare(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        *SAMPLE, *TEST, "many", draws=("region",), background="Computing the other regions"
+    )
+    def _compare(self, s: State, progress: Progress) -> Scene:
         others = ("selection", "barwick", "exact", "transport")
         return self._regions(s, self._sample(s, s.seed), others, progress)
 
-    @step(*SAMPLE, background="Finding the identified set", shared=True)
-    def _identify(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        *SAMPLE, draws=("region",), background="Finding the identified set", slow=True, shared=True
+    )
+    def _identify(self, s: State, progress: Progress) -> Scene:
         model = self._model(s)
         past = history(model, self._theta(s), s.n, self._selection(s), s.seed)
         limit = dict(zip(model.outcomes, past.limit.tolist(), strict=True))
         found = identified_set(model, limit, tolerance=HAIRLINE, resolution=32, progress=progress)
         return Scene({"region": {"identified": polygons(found)}})
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         share = percent(s.numbers["share without a unique prediction"])
         opening = f"<b>{share}</b> of markets have two equilibria."
         if s.delta1 * s.delta2 < 0:
@@ -124,7 +156,7 @@ class EntryLesson(CoverageLesson):
             opening = "Every market has one equilibrium: the model is complete."
         return f"{opening} {self._catch(s)} {self._record(s)}"
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         return super()._script(s) + (
             "\nopen_sets = [m for K, m in model.belief(theta).masses.items() if len(K) > 1]"
             '\nnumbers["share without a unique prediction"] = sum(open_sets)'
@@ -135,7 +167,7 @@ def _short(outcome: Any) -> str:
     return str(outcome).replace(" ", "")
 
 
-def _payoffs(s: Settings) -> str:
+def _payoffs(s: State) -> str:
     def cell(first: int, second: int) -> str:
         one = f"u₁{_plus(s.beta1 + second * s.delta1)}" if first else "0"
         two = f"u₂{_plus(s.beta2 + first * s.delta2)}" if second else "0"

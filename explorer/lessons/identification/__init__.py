@@ -1,1 +1,1 @@
-"""The identification lesson."""
+"""`ex.IdentificationLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

@@ -16,8 +16,9 @@ from explorer.plots.chart import Axis, Chart, labels, points
 from explorer.plots.identification import KIND_NAMES, KIND_PENS, marker, set_frame, set_layers
 from explorer.plots.style import BLUE, GREEN, GREY, INK, PURPLE, VERMILION, Pen
 from explorer.samples.mixture import Mixture
-from explorer.stage.lesson import Lesson, Settings
-from explorer.stage.steps import Scene, Text, step
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
+from explorer.stage.view import Text
 
 BOX = (-5.0, 0.0)
 SKETCH, FINE = 33, 200  # resolutions: during a drag, and after it
@@ -63,7 +64,30 @@ def _parameter_chart(title: str, layers: dict[str, Any], columns: int, top: floa
 
 
 class IdentificationLesson(Lesson):
-    """With unlimited data, what could we learn, and what does each assumption buy?"""
+    """With unlimited data, what could we learn, and what does each assumption buy?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    concept : {"pure", "mixed", "correlated", "level1", "bayesian"}
+        How the firms play.
+    delta1, delta2 : float
+        The rival's effect on each firm's profit.
+    probe : (float, float) or None
+        The θ to examine.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> numbers = ex.IdentificationLesson(concept="mixed").numbers
+    >>> numbers["area, sharp"] < numbers["area, ct"]
+    True
+    """
 
     view = param.Selector(
         objects={"Sharp and outer sets": "sets", "All concepts overlaid": "concepts"}, label="View"
@@ -108,19 +132,19 @@ class IdentificationLesson(Lesson):
         "table": Text("What each assumption buys"),
     }
 
-    def _hidden(self, s: Settings) -> set[str]:
+    def _hidden(self, s: State) -> set[str]:
         others = {"shocks", "expectation", "sets", "separation", "assumed", "probe", "plane"}
         return IDLE_WEIGHTS[s.concept] | ({"concepts", "table"} if s.view == "sets" else others)
 
     def _on_tap(self, panel: str, x: float, y: float) -> None:
         self.probe = tuple(np.clip([x, y], *BOX).round(2).tolist())
 
-    @step(*_PLAY)
-    def _sketch(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*_PLAY, draws=("shocks", "sets", "concepts", "table"))
+    def _sketch(self, s: State, progress: Progress) -> Scene:
         return _identify(s, SKETCH, progress)
 
-    @step("probe", "plane", after="_sketch")
-    def _examine(self, s: Settings, progress: Progress) -> Scene:
+    @computation("probe", "plane", draws=("expectation", "sets", "separation"), after="_sketch")
+    def _examine(self, s: State, progress: Progress) -> Scene:
         if s.view != "sets":
             return Scene()
         sets, shown = s.results["sets"], PLANES[s.plane]
@@ -143,21 +167,25 @@ class IdentificationLesson(Lesson):
         numbers = {"observed score": why.observed, "greatest score allowed": why.allowed}
         return Scene(frames, numbers if s.probe else {}, {"why": why, "role": role, "in": holders})
 
-    @step(after="_sketch", background="Refining the outlines")
-    def _refine(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        draws=("shocks", "sets", "concepts", "table"),
+        after="_sketch",
+        background="Refining the outlines",
+    )
+    def _refine(self, s: State, progress: Progress) -> Scene:
         return _identify(s, FINE, progress)
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         sets = s.results["sets"]
         if s.view == "concepts":
             return words.comparison(s, sets)
         is_placed = s.results.get("role") in ("clicked", "true")
         return f"{words.finding(s, sets)} {words.placement(s) if is_placed else ''}"
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         return words.formula(s)
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         lines = [
             "import explorer as ex\n\n",
             "def game(concept):",
@@ -182,13 +210,13 @@ class IdentificationLesson(Lesson):
         return "\n".join(lines)
 
 
-def _selection(s: Settings) -> Mixture:
+def _selection(s: State) -> Mixture:
     idle = IDLE_WEIGHTS[s.concept]
     weights = {key: getattr(s, name) for name, key in WEIGHTS.items() if name not in idle}
     return Mixture(weights if any(weights.values()) else dict.fromkeys(weights, 1))
 
 
-def _identify(s: Settings, resolution: int, progress: Progress) -> Scene:
+def _identify(s: State, resolution: int, progress: Progress) -> Scene:
     game, truth = _GAMES[s.concept], (s.delta1, s.delta2)
     data = _selection(s).probabilities(game, truth)
     tasks = {kind: (assumed_concept(s), kind) for kind in KIND_NAMES}

@@ -7,7 +7,7 @@ import numpy as np
 from explorer.inference.identification.identified import IdentifiedSet
 from explorer.lessons.common.phrases import percent, signed
 from explorer.plots.identification import KIND_NAMES, short
-from explorer.stage.lesson import Settings
+from explorer.stage.computations import State
 
 SLIVER = 0.025  # a set this thin may owe its width to the tolerance alone
 RARE = 1e-4  # a probability that the tolerance visibly blurs
@@ -20,7 +20,7 @@ CONCEPTS = {
 }
 
 
-def assumed_concept(s: Settings) -> str:
+def assumed_concept(s: State) -> str:
     return str(s.concept if s.assumed == "same" else s.assumed)
 
 
@@ -40,7 +40,7 @@ def _point(theta: Any) -> str:
     return f"({', '.join(signed(value) for value in theta)})"
 
 
-def finding(s: Settings, sets: dict[str, IdentifiedSet]) -> str:
+def finding(s: State, sets: dict[str, IdentifiedSet]) -> str:
     sharp, concept = sets["sharp"], CONCEPTS[assumed_concept(s)]
     if sharp.is_empty:
         return (
@@ -61,7 +61,7 @@ def finding(s: Settings, sets: dict[str, IdentifiedSet]) -> str:
     return text
 
 
-def placement(s: Settings) -> str:
+def placement(s: State) -> str:
     holders = s.results["in"]
     verdict = "predicts some outcome too rarely, so even ABJ excludes it"
     if "sharp" in holders:
@@ -73,7 +73,7 @@ def placement(s: Settings) -> str:
     return f"The {s.results['role']} θ = {_point(s.results['why'].theta.values())} {verdict}."
 
 
-def comparison(s: Settings, sets: dict[str, IdentifiedSet]) -> str:
+def comparison(s: State, sets: dict[str, IdentifiedSet]) -> str:
     refuted = [CONCEPTS[concept] for concept, region in sets.items() if region.is_empty]
     text = (
         f"Rightly assuming {CONCEPTS[s.concept]} play leaves <b>{_size(sets[s.concept])}</b>; "
@@ -102,7 +102,7 @@ def table(sets: dict[str, IdentifiedSet], truth: tuple[float, float]) -> str:
     )
 
 
-def formula(s: Settings) -> str:
+def formula(s: State) -> str:
     data = ", ".join(f"{short(y)} {p:.3f}" for y, p in s.results["data"].items())
     if (why := s.results.get("why")) is None:
         return f"<b>Observed probabilities <i>P</i>:</b> {data}."

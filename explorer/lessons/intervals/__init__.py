@@ -1,1 +1,1 @@
-"""The intervals lesson."""
+"""`ex.IntervalLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

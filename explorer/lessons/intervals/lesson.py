@@ -20,9 +20,9 @@ from explorer.plots.regions import polygons
 from explorer.samples.intervals import IntervalSample
 from explorer.samples.selection import Independent
 from explorer.samples.simulation import simulate
-from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
 from explorer.stage.settings import sample_size, significance
-from explorer.stage.steps import Scene, step
 
 INTERCEPT = 1.0
 RESOLUTION = 48
@@ -46,7 +46,32 @@ SHARED = ("view", "n", "seed")
 
 
 class IntervalLesson(Lesson):
-    """What can data in brackets tell us?"""
+    """What can data in brackets tell us?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    view : {"regression", "choice"}
+        The model.
+    slope : float
+        The true slope.
+    y_width, x_width : float
+        The widths of the brackets.
+    n : int
+        The sample size.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> numbers = ex.IntervalLesson(slope=0.8, n=50).numbers
+    >>> numbers["estimate low"] < 0.8 < numbers["estimate high"]
+    True
+    """
 
     view = param.Selector(
         objects={"A regression line": "regression", "A choice among goods": "choice"}, label="Model"
@@ -77,18 +102,29 @@ class IntervalLesson(Lesson):
     }
     _tapped = ("markets",)
 
-    def _hidden(self, s: Settings) -> Collection[str]:
+    def _hidden(self, s: State) -> Collection[str]:
         return CHOICE_PARTS if s.view == "regression" else REGRESSION_PARTS
 
     def _on_tap(self, panel: str, x: float, y: float) -> None:
         self.market = min(MARKETS, key=lambda name: np.hypot(*np.subtract(MARKETS[name], (x, y))))
 
-    @step(*SHARED, "slope", "noise", "y_width", "x_width", "delta", "appeal", "z_width", "tau")
-    def _estimate(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        *SHARED,
+        "slope",
+        "noise",
+        "y_width",
+        "x_width",
+        "delta",
+        "appeal",
+        "z_width",
+        "tau",
+        draws=("brackets", "lines", "sets", "widths", "reveal"),
+    )
+    def _estimate(self, s: State, progress: Progress) -> Scene:
         return _regression(s, progress) if s.view == "regression" else _choice(s, progress)
 
-    @step("market", after="_estimate")
-    def _show_market(self, s: Settings, progress: Progress) -> Scene:
+    @computation("market", draws=("markets", "tastes", "shares"), after="_estimate")
+    def _show_market(self, s: State, progress: Progress) -> Scene:
         if s.view != "choice":
             return Scene()
         cells, chosen, theta = _cells(s), list(MARKETS).index(s.market), (s.appeal, s.delta)
@@ -107,8 +143,13 @@ class IntervalLesson(Lesson):
         open_share = sum(mass for predicted, mass in belief.masses.items() if len(predicted) > 1)
         return Scene(frames, results={"open": open_share})
 
-    @step("alpha", after="_estimate", background="Finding the confidence set")
-    def _add_confidence(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        "alpha",
+        draws=("sets", "reveal"),
+        after="_estimate",
+        background="Finding the confidence set",
+    )
+    def _add_confidence(self, s: State, progress: Progress) -> Scene:
         options: dict[str, Any] = {"alpha": s.alpha, "resolution": RESOLUTION, "progress": progress}
         sample = s.results["sample"]
         if s.view == "regression":
@@ -119,8 +160,10 @@ class IntervalLesson(Lesson):
             panel, numbers = "reveal", {"confidence area": region.volume}
         return Scene({panel: {"confidence": polygons(region)}}, numbers, {"confidence": region})
 
-    @step(*SHARED, "slope", "noise", "x_width", background="Trying other widths")
-    def _vary_width(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        *SHARED, "slope", "noise", "x_width", draws=("widths",), background="Trying other widths"
+    )
+    def _vary_width(self, s: State, progress: Progress) -> Scene:
         if s.view != "regression":
             return Scene()
         values, results = _values(s), []
@@ -130,7 +173,7 @@ class IntervalLesson(Lesson):
             progress(len(results) / len(WIDTHS))
         return Scene({"widths": plots.widths_frame(WIDTHS, results)})
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         low, high = s.numbers["estimate low"], s.numbers["estimate high"]
         name = "slope" if s.view == "regression" else "δ"
         if high - low < 0.01:
@@ -164,7 +207,7 @@ class IntervalLesson(Lesson):
             )
         return text
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         if s.view == "choice":
             return (
                 f"Good 1 gives {signed(s.appeal)} + {signed(s.delta)}·z₁ + ε₁, good 2 gives "
@@ -175,11 +218,11 @@ class IntervalLesson(Lesson):
             f"satisfy Σe = 0 and Σe·x = 0. The true line is y = 1 + {signed(s.slope)}·x."
         ).replace("+ −", "− ")
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         return _regression_script(s) if s.view == "regression" else _choice_script(s)
 
 
-def _regression_script(s: Settings) -> str:
+def _regression_script(s: State) -> str:
     return f"""
         import numpy as np
 
@@ -197,7 +240,7 @@ def _regression_script(s: Settings) -> str:
         """
 
 
-def _choice_script(s: Settings) -> str:
+def _choice_script(s: State) -> str:
     return f"""
         import explorer as ex
 
@@ -216,13 +259,13 @@ def _choice_script(s: Settings) -> str:
         """
 
 
-def _values(s: Settings) -> tuple[Array, Array]:
+def _values(s: State) -> tuple[Array, Array]:
     """Row by row, so that a larger sample continues a smaller one."""
     x, noise = np.random.default_rng(s.seed).standard_normal((s.n, 2)).T
     return INTERCEPT + s.slope * x + s.noise * noise, x
 
 
-def _regression(s: Settings, progress: Progress) -> Scene:
+def _regression(s: State, progress: Progress) -> Scene:
     y, x = _values(s)
     sample = IntervalSample.from_values(y, x, y_width=s.y_width, x_width=s.x_width)
     try:
@@ -245,7 +288,7 @@ def _regression(s: Settings, progress: Progress) -> Scene:
     return Scene(frames, numbers, {"sample": sample, "estimate": result.estimate})
 
 
-def _choice(s: Settings, progress: Progress) -> Scene:
+def _choice(s: State, progress: Progress) -> Scene:
     theta = (s.appeal, s.delta)
     sample = simulate(CHOICE, theta, s.n, Independent(s.tau), s.seed, x=_named(_cells(s)))
     estimate = identified_set(CHOICE, sample, resolution=RESOLUTION, progress=progress)
@@ -255,7 +298,7 @@ def _choice(s: Settings, progress: Progress) -> Scene:
     )
 
 
-def _cells(s: Settings) -> Array:
+def _cells(s: State) -> Array:
     return np.repeat(list(MARKETS.values()), 2, axis=1) + s.z_width / 2 * np.array([-1, 1, -1, 1])
 
 
@@ -268,5 +311,5 @@ def _ends(label: str, region: Region, name: str) -> dict[str, float]:
     return {f"{label} low": low, f"{label} high": high}
 
 
-def _is_exact(s: Settings) -> bool:
+def _is_exact(s: State) -> bool:
     return not (s.y_width or s.x_width if s.view == "regression" else s.z_width)

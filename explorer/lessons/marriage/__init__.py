@@ -1,1 +1,1 @@
-"""The marriage lesson."""
+"""`ex.MarriageLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

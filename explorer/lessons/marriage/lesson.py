@@ -20,9 +20,9 @@ from explorer.plots.bayes import LOWER, UPPER, bounds_chart, bounds_frame
 from explorer.plots.chart import Axis, Chart, line, points
 from explorer.plots.market import matching_chart, matching_frame
 from explorer.plots.style import INK, VERMILION
-from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
 from explorer.stage.settings import Rungs
-from explorer.stage.steps import Scene, step
 
 SIZES = (2, 3, 5, 8, 12, 16, 22, 30, 40)
 REPLICATIONS = 1000
@@ -56,7 +56,29 @@ _CHAIN = Chart(
 
 
 class MarriageLesson(Lesson):
-    """What does one set of marriages reveal about tastes?"""
+    """What does one set of marriages reveal about tastes?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    size : int
+        The number of people on each side.
+    eagerness, gap : float
+        The true value of marrying, and of a decade's gap in age.
+    draws : int
+        The length of the chain.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> ex.MarriageLesson(size=3, eagerness=3, gap=0, draws=1000).numbers["couples"]
+    3.0
+    """
 
     size = param.Integer(9, bounds=(SIZES[0], SIZES[-1]), label="People on each side")
     eagerness = param.Number(2.5, bounds=(-1, 3), step=0.1, label="True eagerness to marry")
@@ -84,27 +106,42 @@ class MarriageLesson(Lesson):
     _course = COURSE
     _first = ("eagerness", "gap", "size", "observed", "draws")
 
-    @step(*TASTES, "size", "seed")
-    def _match(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*TASTES, "size", "seed", draws=("matchings",))
+    def _match(self, s: State, progress: Progress) -> Scene:
         stable = _market(s.size).stable_matchings(_truth(s), s.seed)
         numbers = {"couples": len(stable.woman_optimal)}
         return Scene({"matchings": matching_frame(stable)}, numbers, {"stable": stable})
 
-    @step(*TASTES, "size", background="Drawing markets")
-    def _count_unique(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*TASTES, "size", draws=("uniqueness",), background="Drawing markets")
+    def _count_unique(self, s: State, progress: Progress) -> Scene:
         share = _uniqueness(s, s.size, progress)
         return Scene({"uniqueness": {"now": ([s.size], [100 * share])}}, {"uniqueness": share})
 
-    @step(*TASTES, background="Drawing markets of every size", shared=True)
-    def _count_at_every_size(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        *TASTES,
+        draws=("uniqueness",),
+        background="Drawing markets of every size",
+        slow=True,
+        shared=True,
+    )
+    def _count_at_every_size(self, s: State, progress: Progress) -> Scene:
         shares = [
             100 * _uniqueness(s, size, stage(progress, at / len(SIZES), 1 / len(SIZES)))
             for at, size in enumerate(SIZES)
         ]
         return Scene({"uniqueness": {"curve": (SIZES, shares)}})
 
-    @step(*TASTES, "size", "seed", "observed", "draws", background="Sampling", stoppable=True)
-    def _run_chain(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+    @computation(
+        *TASTES,
+        "size",
+        "seed",
+        "observed",
+        "draws",
+        draws=("chain", "bounds"),
+        background="Sampling",
+        stoppable=True,
+    )
+    def _run_chain(self, s: State, progress: Progress) -> Iterator[Scene]:
         market = _market(s.size)
         couples = getattr(market.stable_matchings(_truth(s), s.seed), s.observed)
         chains = MarketChains(market, couples, NormalPrior(0, 1), s.seed)
@@ -118,7 +155,7 @@ class MarriageLesson(Lesson):
             history.append((done, *posterior.mean_bounds("women_gap")))
             yield _chain_scene(s, posterior, history)
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         share, posterior = s.numbers.get("uniqueness"), s.results.get("posterior")
         count = (
             "one stable matching" if s.results["stable"].is_unique else "several stable matchings"
@@ -140,7 +177,7 @@ class MarriageLesson(Lesson):
             f"{text} These bounds <b>cannot be trusted</b>: {problems[-1]}." if problems else text
         )
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         gap = f"{'−' if s.gap < 0 else '+'} {abs(s.gap):g}"
         text = f"<b>Utility of a partner</b> = {signed(s.eagerness, 1)} {gap} × age gap + noise."
         if "posterior" not in s.results:
@@ -153,7 +190,7 @@ class MarriageLesson(Lesson):
             f"under the lower likelihood <b>{health.effective_lower_draws:,.0f}</b>."
         )
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         draws = s.results["posterior"].diagnostics.draws if "posterior" in s.results else s.draws
         return f"""
             import numpy as np
@@ -187,16 +224,16 @@ def _market(size: int) -> MatchingMarket:
     return MatchingMarket(traits, traits)
 
 
-def _truth(s: Settings) -> tuple[float, ...]:
+def _truth(s: State) -> tuple[float, ...]:
     return (s.eagerness, s.gap) * 2
 
 
-def _uniqueness(s: Settings, size: int, progress: Progress) -> float:
+def _uniqueness(s: State, size: int, progress: Progress) -> float:
     found = _market(size).uniqueness(_truth(s), replications=REPLICATIONS, progress=progress)
     return found.probability
 
 
-def _chain_scene(s: Settings, posterior: RobustPosterior, history: list[Any]) -> Scene:
+def _chain_scene(s: State, posterior: RobustPosterior, history: list[Any]) -> Scene:
     cloud, health = posterior._cloud, posterior.diagnostics
     assert health is not None
     # Every so many steps of each chain, placed by the draws made until then, so that dots stay put.

@@ -1,1 +1,1 @@
-"""The priors lesson."""
+"""`ex.PriorsLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

@@ -18,9 +18,9 @@ from explorer.models.entry import EntryGame
 from explorer.plots import bayes
 from explorer.plots.bayes import band
 from explorer.plots.regions import polygons
-from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
 from explorer.stage.settings import sample_size, significance
-from explorer.stage.steps import Scene, step
 
 NODES, RESOLUTION, CELLS = 4000, 48, 96
 SIZES = (1, 2, 3, 5, 8, 12, 20, 32, 50, 100, 200, 500, 1000)
@@ -54,7 +54,32 @@ LOSSES = {  # each as a function of the first parameter and the action, and as c
 
 
 class PriorsLesson(Lesson):
-    """What can a Bayesian say without a prior over selection?"""
+    """What can a Bayesian say without a prior over selection?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    game : {"binary", "entry"}
+        The model.
+    theta1, theta2 : float
+        The least and the greatest chance of a 1.
+    n : int
+        The sample size.
+    assumed : float
+        The chance of heads of the coin that an ordinary Bayesian assumes.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> numbers = ex.PriorsLesson(n=5).numbers
+    >>> numbers["lowest mean"] < numbers["assumed mean"] < numbers["highest mean"]
+    True
+    """
 
     game = param.Selector(
         default="binary",
@@ -103,7 +128,7 @@ class PriorsLesson(Lesson):
     _ordered = (("theta1", "theta2"),)
     _tapped = ("cutoff", "risk")
 
-    def _hidden(self, s: Settings) -> set[str]:
+    def _hidden(self, s: State) -> set[str]:
         binary = {"theta1", "theta2", "estimate"}
         return binary if s.game == "entry" else {"delta1", "delta2", "entry_estimate"}
 
@@ -111,8 +136,8 @@ class PriorsLesson(Lesson):
         name = _action_name(self)
         setattr(self, name, round(float(np.clip(x, *self.param[name].bounds)), 2))
 
-    @step(*WORLD, "n")
-    def _update_priors(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*WORLD, "n", draws=("likelihoods", "cutoff", "risk", "growth"))
+    def _update_priors(self, s: State, progress: Progress) -> Scene:
         game = GAMES[s.game]
         name, (low, high) = game.model.parameters[0], game.model._box[0]
         sample, posterior, assumed = _posteriors(s, s.n, progress)
@@ -144,8 +169,10 @@ class PriorsLesson(Lesson):
         results = {"sample": sample, "posterior": posterior, "assumed": assumed, "margin": margin}
         return Scene(frames, numbers, results | {"log ratio": log_ratio(posterior)})
 
-    @step("estimate", "entry_estimate", "loss", after="_update_priors")
-    def _act(self, s: Settings, progress: Progress) -> Scene:
+    @computation(
+        "estimate", "entry_estimate", "loss", draws=("cutoff", "risk"), after="_update_priors"
+    )
+    def _act(self, s: State, progress: Progress) -> Scene:
         posterior, margin = s.results["posterior"], s.results["margin"]
         name, (low, high) = posterior.model.parameters[0], posterior.model._box[0]
         loss, action = LOSSES[s.loss][0], getattr(s, _action_name(s))
@@ -160,8 +187,8 @@ class PriorsLesson(Lesson):
             {"cutoff": frame, "risk": {"action": ([action], [risk])}}, {"expected loss": worst}
         )
 
-    @step("alpha", after="_update_priors", background="Drawing the sets")
-    def _draw_sets(self, s: Settings, progress: Progress) -> Scene:
+    @computation("alpha", draws=("sets",), after="_update_priors", background="Drawing the sets")
+    def _draw_sets(self, s: State, progress: Progress) -> Scene:
         game, found = GAMES[s.game], s.results
         options: dict[str, Any] = {"resolution": RESOLUTION, "progress": progress}
         sets = {
@@ -179,8 +206,8 @@ class PriorsLesson(Lesson):
         numbers = {f"{name} area": region.volume for name, region in sets.items()}
         return Scene({"sets": frame}, numbers, {"sets": sets})
 
-    @step(*WORLD, background="Adding markets")
-    def _add_markets(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+    @computation(*WORLD, draws=("growth",), background="Adding markets")
+    def _add_markets(self, s: State, progress: Progress) -> Iterator[Scene]:
         game = GAMES[s.game]
         name, posteriors, means = game.model.parameters[0], [], []
         for at, n in enumerate(SIZES):
@@ -206,7 +233,7 @@ class PriorsLesson(Lesson):
             ]
             yield Scene({"growth": {"independent": _two_lines(*np.transpose(inner))}})
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         low, high, one = (
             signed(round(s.numbers[f"{k} mean"], 2) + 0.0) for k in ("lowest", "highest", "assumed")
         )
@@ -226,7 +253,7 @@ class PriorsLesson(Lesson):
         empty = " The robust confidence region is <b>empty</b>." * sets["confidence"].is_empty
         return f"{text}, and a credible set that {caught} the true θ.{empty}"
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         symbol, action = GAMES[s.game].symbols[0], getattr(s, _action_name(s))
         squared = f"({symbol} {'−' if action >= 0 else '+'} {abs(action):g})²"
         loss = {"squared": squared, "high": symbol, "low": f"−{symbol}"}[s.loss]
@@ -237,7 +264,7 @@ class PriorsLesson(Lesson):
             f"<b>{signed(s.numbers['decision'])}</b>. Click plot 2 or 3 to move <i>a</i>."
         )
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         game = GAMES[s.game]
         name = game.model.parameters[0]
         loss = LOSSES[s.loss][1].format(f'theta["{name}"]')
@@ -268,7 +295,7 @@ class PriorsLesson(Lesson):
             """
 
 
-def _truth(s: Settings) -> tuple[float, ...]:
+def _truth(s: State) -> tuple[float, ...]:
     return tuple(getattr(s, name) for name in GAMES[s.game].model.parameters)
 
 
@@ -276,7 +303,7 @@ def _action_name(s: Any) -> str:
     return "entry_estimate" if s.game == "entry" else "estimate"
 
 
-def _posteriors(s: Settings, n: int, progress: Progress) -> tuple[Any, Any, Any]:
+def _posteriors(s: State, n: int, progress: Progress) -> tuple[Any, Any, Any]:
     """The first n markets, their robust posterior, and the one that assumes a coin."""
     game = GAMES[s.game]
     sample = ex.simulate(game.model, _truth(s), n, ex.Independent(s.tau), s.seed)

@@ -1,1 +1,1 @@
-"""The theory lesson."""
+"""`ex.TheoryLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

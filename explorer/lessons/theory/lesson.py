@@ -22,9 +22,8 @@ from explorer.plots.sampling import band, frequency_chart
 from explorer.plots.style import BLUE, GREY, INK, VERMILION
 from explorer.samples.selection import Adversary
 from explorer.samples.simulation import history, running_counts
-from explorer.stage.lesson import Settings
+from explorer.stage.computations import Scene, State, computation, joined
 from explorer.stage.settings import sample_size
-from explorer.stage.steps import Scene, joined, step
 
 PATHS = 12
 STATISTICS = 2000
@@ -33,7 +32,31 @@ MAP_POINTS = 64
 
 
 class TheoryLesson(CoinLesson):
-    """Why does a normal critical value work, when frequencies need not converge?"""
+    """Why does a normal critical value work, when frequencies need not converge?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    theta1, theta2 : float
+        The least and the greatest chance of a 1.
+    n : int
+        The sample size.
+    alpha : float
+        The allowed chance of a miss.
+    selection : {"independent", "clustered", "persistent", "common", "adversary"}
+        What decides the open cases.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> round(ex.TheoryLesson(n=256).numbers["worst coverage"], 3)
+    0.944
+    """
 
     n = sample_size(100)
 
@@ -77,16 +100,16 @@ class TheoryLesson(CoinLesson):
         "region": parameter_chart("4 · The region: every θ with T ≤ c"),
     }
 
-    @step(*SAMPLE, *TEST, "many", "probe", "zoom")
-    def _observe(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*SAMPLE, *TEST, "many", "probe", "zoom", draws=("region", "map"))
+    def _observe(self, s: State, progress: Progress) -> Scene:
         sample = self._sample(s, s.seed)
         tested = self._tested(s, sample)
         ranges = {"x_range": self._window(s, s.theta1), "y_range": self._window(s, s.theta2)}
         frames = {"region": {"void": TRIANGLE} | ranges, "map": tested.frames["region"]}
         return joined(Scene(frames), tested, self._regions(s, sample, ("robust",), progress))
 
-    @step(*DESIGN, "seed")
-    def _wander(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*DESIGN, "seed", draws=("paths",))
+    def _wander(self, s: State, progress: Progress) -> Scene:
         selection = self._selection(s)
         past = history(self._model(s), self._theta(s), 10**6, selection, s.seed)
         sizes, counts = running_counts(
@@ -96,8 +119,8 @@ class TheoryLesson(CoinLesson):
         path = past.sizes, past.frequencies[:, 1]
         return Scene({"paths": {"band": band(past), "path": path, "others": strokes(others)}})
 
-    @step(*DESIGN, "n", "alpha")
-    def _converge(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*DESIGN, "n", "alpha", draws=("limit", "paths"))
+    def _converge(self, s: State, progress: Progress) -> Scene:
         model, theta = self._model(s), self._theta(s)
         (c,) = critical_values(model, np.array([theta]), s.alpha)
         worst = coverage(model, theta, s.n, Adversary(), alpha=s.alpha).probability
@@ -114,8 +137,8 @@ class TheoryLesson(CoinLesson):
         frames: dict[str, Any] = {"limit": limit, "paths": {"now": ([s.n], [0], [s.n], [1])}}
         return Scene(frames, {"worst coverage": worst}, {"c": c})
 
-    @step(*DESIGN, "n", "seed", background="Computing the distributions")
-    def _distribute(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*DESIGN, "n", "seed", draws=("limit",), background="Computing the distributions")
+    def _distribute(self, s: State, progress: Progress) -> Scene:
         model, theta = self._model(s), self._theta(s)
         drawn = simulated_statistics(model, theta, s.n, self._selection(s), STATISTICS, s.seed)
         chosen = np.searchsorted(drawn, LEVELS + 1e-9) / STATISTICS
@@ -130,22 +153,23 @@ class TheoryLesson(CoinLesson):
             {"limit": {"chosen": (LEVELS, chosen), "worst": (levels, np.concatenate(worst))}}
         )
 
-    @step("alpha", background="Mapping the critical value")
-    def _map(self, s: Settings, progress: Progress) -> Scene:
+    @computation("alpha", draws=("map",), background="Mapping the critical value")
+    def _map(self, s: State, progress: Progress) -> Scene:
         return Scene({"map": _map_frame(s.alpha)})
 
-    @step(
+    @computation(
         *SAMPLE,
         *TEST,
         "many",
+        draws=("region",),
         background="Computing the other region",
         idle=lambda s: s.method == "robust",
     )
-    def _add_method(self, s: Settings, progress: Progress) -> Scene:
+    def _add_method(self, s: State, progress: Progress) -> Scene:
         sample = None if s.method == "robust" else self._sample(s, s.seed)
         return self._regions(s, sample, [key for key in METHODS if key != "robust"], progress)
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         worst = s.numbers["worst coverage"]
         return (
             f"With {s.n:,} markets, no selection can bring the chance that <i>T</i> ≤ "

@@ -1,1 +1,1 @@
-"""The transport lesson."""
+"""`ex.TransportLesson`: its class in `lesson.py`, its prose in `lesson.md`."""

@@ -19,9 +19,9 @@ from explorer.plots import transport as plots
 from explorer.plots.chart import Axis
 from explorer.samples.selection import Adversary, Independent
 from explorer.samples.simulation import simulate
-from explorer.stage.lesson import Lesson, Settings
+from explorer.stage.computations import Scene, State, computation
+from explorer.stage.lesson import Lesson
 from explorer.stage.settings import Rungs, sample_size, significance
-from explorer.stage.steps import Scene, step
 
 SLOPES = (-1.0, 4.0)
 SIZES = (10, 15, 25, 50)
@@ -32,7 +32,33 @@ SAMPLE = (*DESIGN, "n", "seed")
 
 
 class TransportLesson(Lesson):
-    """Can a test keep its promise with ten observations?"""
+    """Can a test keep its promise with ten observations?
+
+    It shows itself in a notebook. These are its main settings; `param` lists them all.
+
+    Parameters
+    ----------
+    slope, tested : float
+        The true slope, and the one to test.
+    n : int
+        The sample size.
+    alpha : float
+        The allowed chance of a miss.
+    width : float
+        The mean width of the intervals.
+    samples : int
+        How many samples measure size and power.
+
+    Attributes
+    ----------
+    numbers, script
+        The figures on screen by name, and Python that reproduces them.
+
+    Examples
+    --------
+    >>> ex.TransportLesson(tested=4, n=10, width=0, samples=50).numbers["p-value"]
+    0.005
+    """
 
     slope = param.Number(1.0, bounds=(0, 3), step=0.05, label="θ, the true slope")
     tested = param.Number(2.25, bounds=SLOPES, step=0.05, label="Slope to test (or click plot 3)")
@@ -68,8 +94,8 @@ class TransportLesson(Lesson):
         "power": plots.rate_chart("5 · Power: tested slope rejected", SIZES, nominal=False),
     }
 
-    @step(*SAMPLE, "tested", "alpha")
-    def _test(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*SAMPLE, "tested", "alpha", draws=("matching", "curve"))
+    def _test(self, s: State, progress: Progress) -> Scene:
         result = _method(s).test(_model(s.width), s.tested, _sample(s), s.alpha)
         assert result._matching is not None
         frames = {
@@ -88,37 +114,38 @@ class TransportLesson(Lesson):
         }
         return Scene(frames, numbers, {"test": result})
 
-    @step(after="_test", background="Simulating the worst cases")
-    def _simulate(self, s: Settings, progress: Progress) -> Scene:
+    @computation(draws=("worst",), after="_test", background="Simulating the worst cases")
+    def _simulate(self, s: State, progress: Progress) -> Scene:
         # Costs fall at about this rate, so the axis moves with n and with nothing else.
         span = (0, round(4 * s.n**-0.3, 1))
         return Scene({"worst": plots.worst_case_frame(s.results["test"], span)})
 
-    @step(*SAMPLE, background="Computing p-values")
-    def _trace(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*SAMPLE, draws=("curve",), background="Computing p-values")
+    def _trace(self, s: State, progress: Progress) -> Scene:
         model, sample, frame = _model(s.width), _sample(s), {}
         for layer, calibration in (("outer", "parameter-free"), ("exact", "exact")):
             curve = _method(s, calibration).p_value_curve(model, sample, progress=progress)
             frame[layer] = (curve.values, curve.p_values)
         return Scene({"curve": frame})
 
-    @step(*SAMPLE, "alpha", background="Computing the region")
-    def _invert(self, s: Settings, progress: Progress) -> Scene:
+    @computation(*SAMPLE, "alpha", draws=("curve",), background="Computing the region")
+    def _invert(self, s: State, progress: Progress) -> Scene:
         model, method = _model(s.width), _method(s)
         region = confidence_region(model, _sample(s), method, s.alpha, 101, progress=progress)
         low, high = np.reshape(region.outlines, (-1, 2)).T
         frame = {"region": (low, 0 * low, high, 0 * low + 1)}
         return Scene({"curve": frame}, {"length of the region": region.volume}, {"region": region})
 
-    @step(
+    @computation(
         *DESIGN,
         "tested",
         "alpha",
         "samples",
+        draws=("size", "power"),
         background="Simulating size and power",
         stoppable=True,
     )
-    def _study(self, s: Settings, progress: Progress) -> Iterator[Scene]:
+    def _study(self, s: State, progress: Progress) -> Iterator[Scene]:
         design = (*(getattr(s, name) for name in DESIGN), s.tested, s.alpha)
         counts = np.zeros((len(SIZES), 2, len(LABELS)))
         for start in range(0, s.samples, STUDY_BATCH):
@@ -129,15 +156,15 @@ class TransportLesson(Lesson):
             if done % (5 * STUDY_BATCH) == 0 or done == s.samples:
                 yield _rates(counts / done, done, s.alpha)
 
-    @step("n", after="_study")
-    def _quote(self, s: Settings, progress: Progress) -> Scene:
+    @computation("n", after="_study")
+    def _quote(self, s: State, progress: Progress) -> Scene:
         rates = zip(LABELS, s.results["sizes"][_quoted(s)], strict=True)
         return Scene(numbers={f"{label} size at n = {_quoted(s)}": rate for label, rate in rates})
 
     def _on_tap(self, panel: str, x: float, y: float) -> None:
         self.tested = round(min(max(x, SLOPES[0]), SLOPES[1]), 2)
 
-    def _sentence(self, s: Settings) -> str:
+    def _sentence(self, s: State) -> str:
         test = s.results["test"]
         verdict = "rejected" if test.rejected else "not rejected"
         text = f"Slope {_shown(s.tested)} is <b>{verdict}</b> (p = {test.p_value:.3g}). "
@@ -152,7 +179,7 @@ class TransportLesson(Lesson):
             f"<b>{shi}</b> and CCK in <b>{kato}</b>."
         )
 
-    def _formula(self, s: Settings) -> str:
+    def _formula(self, s: State) -> str:
         test = s.results["test"]
         reaching = round(test.p_value * (1 + test.draws)) - 1
         return (
@@ -163,7 +190,7 @@ class TransportLesson(Lesson):
             f"<b>{test.p_value:.3g}</b>."
         )
 
-    def _script(self, s: Settings) -> str:
+    def _script(self, s: State) -> str:
         selection = "None" if s.selection == "uniform" else f"ex.{SELECTIONS[s.selection]!r}"
         return f"""
             import explorer as ex
@@ -204,11 +231,11 @@ def _model(width: float) -> CensoredRegression:
     return CensoredRegression(width=width).fix(intercept=0, sigma=1).bound(slope=SLOPES)
 
 
-def _method(s: Settings, calibration: str = "exact") -> ExactTransport:
+def _method(s: State, calibration: str = "exact") -> ExactTransport:
     return ExactTransport(seed=s.seed, discrepancy=s.discrepancy, calibration=calibration)
 
 
-def _sample(s: Settings) -> Any:
+def _sample(s: State) -> Any:
     return simulate(_model(s.width), s.slope, s.n, SELECTIONS[s.selection], s.seed)
 
 
@@ -253,12 +280,12 @@ def _rates(rates: Array, samples: int, alpha: float) -> Scene:
     return Scene(frames, results={"sizes": dict(zip(SIZES, size, strict=True)), "noise": noise})
 
 
-def _quoted(s: Settings) -> int:
+def _quoted(s: State) -> int:
     """The size in the study that is nearest to the sample's."""
     return min(SIZES, key=lambda size: abs(size - s.n))
 
 
-def _region_in_words(s: Settings) -> str:
+def _region_in_words(s: State) -> str:
     region = s.results["region"]
     if region.is_empty:
         return "The region is <b>empty</b>: this sample rejects every slope, the true one too. "

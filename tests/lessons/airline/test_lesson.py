@@ -1,10 +1,7 @@
-import threading
-
 import numpy as np
 import pytest
 
 import explorer as ex
-from explorer.stage.shared_results import Once
 
 
 def test_the_opening_screen_has_the_reference_figures():
@@ -28,7 +25,7 @@ def test_the_slice_follows_its_axes():
     def outline(**axes):
         lesson = ex.AirlineLesson(**axes)
         assert lesson.numbers["area of the slice"] > 0
-        return lesson._frames["slice"]["slice"][0][0][0]
+        return lesson._scheduler.frames["slice"]["slice"][0][0][0]
 
     turned = outline(across="delta2", up="delta1")
     np.testing.assert_array_equal(turned[:, ::-1], outline())
@@ -43,31 +40,7 @@ def test_a_rejected_model_names_the_cell_and_the_event():
     assert f"in cell {row} the model needs" in lesson._sentence(lesson._state())
 
 
-@pytest.mark.parametrize("first_leaves", [False, True])
-def test_visitors_share_one_computation(first_leaves):
-    once, waiting, runs, found = Once(size=1), threading.Event(), [], []
-    second = threading.Thread(
-        target=lambda: found.append(once.get("key", work, lambda _: waiting.set()))
-    )
-
-    def work(progress):
-        runs.append(1)
-        if len(runs) == 1:
-            second.start()
-            assert waiting.wait(30)
-            if first_leaves:
-                raise ex.Cancelled
-        return "region"
-
-    try:
-        once.get("key", work, print)
-    except ex.Cancelled:
-        assert first_leaves
-    second.join()
-    assert (found, len(runs)) == (["region"], 1 + first_leaves)
-
-
 def test_a_slice_never_frees_what_is_assumed():
     lesson = ex.AirlineLesson(assumption="no-rivalry")
     assert lesson.numbers["area of the slice"] == 0
-    assert lesson._frames["slice"]["x_label"].startswith("β₁")
+    assert lesson._scheduler.frames["slice"]["x_label"].startswith("β₁")

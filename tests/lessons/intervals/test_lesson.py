@@ -1,11 +1,7 @@
 import pytest
 
 import explorer as ex
-
-
-def sentence(lesson):
-    assert lesson.numbers
-    return lesson._sentence(lesson._state())
+from tests.lessons.reading import sentence
 
 
 def test_exact_data_give_one_slope():

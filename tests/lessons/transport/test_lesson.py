@@ -12,22 +12,22 @@ def lesson():
 
 def test_the_drawn_matching_costs_what_the_statistic_says(lesson):
     statistic = lesson.numbers["statistic"]
-    x0, y0, x1, y1 = lesson._frames["matching"]["moves"]
+    x0, y0, x1, y1 = lesson._scheduler.frames["matching"]["moves"]
     lengths = np.hypot((x1 - x0) / np.std(x0, ddof=1), y1 - y0)
     assert lengths.mean() == pytest.approx(statistic)
 
 
 def test_the_shaded_region_is_where_the_curve_is_above_alpha(lesson):
     assert lesson.numbers["length of the region"] > 0
-    slopes, p_values = lesson._frames["curve"]["exact"]
-    low, _, high, _ = lesson._frames["curve"]["region"]
+    slopes, p_values = lesson._scheduler.frames["curve"]["exact"]
+    low, _, high, _ = lesson._scheduler.frames["curve"]["region"]
     shaded = ((slopes[:, None] >= low - 1e-9) & (slopes[:, None] <= high + 1e-9)).any(axis=1)
     assert (shaded == (p_values > lesson.alpha)).all()
 
 
 def test_with_ten_observations_only_the_large_sample_test_loses_its_size(lesson):
     assert lesson.numbers
-    size = lesson._frames["size"]
+    size = lesson._scheduler.frames["size"]
     assert size["Exact transport"][1][0] < 0.15 < size["Chernozhukov–Chetverikov–Kato"][1][0]
 
 
@@ -51,5 +51,5 @@ def test_every_kind_of_result_plots():
 
 def test_the_sentence_quotes_the_size_nearest_to_the_samples(lesson):
     shown = lesson.numbers["Chernozhukov–Chetverikov–Kato size at n = 10"]
-    assert shown == lesson._frames["size"]["Chernozhukov–Chetverikov–Kato"][1][0]
+    assert shown == lesson._scheduler.frames["size"]["Chernozhukov–Chetverikov–Kato"][1][0]
     assert f"CCK in <b>{shown:.0%}</b>" in lesson._sentence(lesson._state())

@@ -42,16 +42,18 @@ def test_a_click_explains_that_theta():
 
 def test_a_wrong_assumption_shows_the_nearest_theta():
     lesson, s = opened(assumed="pure", probe=None)
-    assert "No θ fits" in lesson._sentence(s) and lesson._frames["sets"]["nearest"]
+    assert "No θ fits" in lesson._sentence(s) and lesson._scheduler.frames["sets"]["nearest"]
 
 
 def test_curves_and_points_are_drawn_and_named():
     for second in (0, 0.3, 0.5, 1):
         lesson, s = opened(concept="pure", second=second)
-        ((shape,),) = lesson._frames["sets"]["sharp"]
+        ((shape,),) = lesson._scheduler.frames["sets"]["sharp"]
         assert "sharp <b>a curve" in lesson._sentence(s) and np.ptp(shape[0], axis=0).min() > 0.3
     lesson, s = opened(concept="bayesian")
-    assert np.ravel(lesson._frames["sets"]["sharp dot"]) == pytest.approx((-1, -1.3), abs=1e-3)
+    assert np.ravel(lesson._scheduler.frames["sets"]["sharp dot"]) == pytest.approx(
+        (-1, -1.3), abs=1e-3
+    )
 
 
 def test_the_overlay_grows_as_assumptions_weaken():

@@ -1,15 +1,12 @@
 import io
 from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import explorer as ex
-from explorer.lessons.data.widgets import Dropper
-from explorer.samples.tables import limits
 
-ASSETS = Path(__file__).parents[2] / "assets"
+ASSETS = Path(__file__).parents[3] / "assets"
 MARKETS = pd.read_csv(ASSETS / "with_size.csv")
 
 
@@ -43,10 +40,10 @@ def test_a_file_that_cannot_be_read_changes_nothing():
 def test_a_bad_cell_is_named_and_the_plots_stay():
     lesson = ex.DataLesson()
     load(lesson, MARKETS)
-    region, saved = lesson._frames["region"], lesson._csv("sample")
+    region, saved = lesson._scheduler.frames["region"], lesson._csv("sample")
     with pytest.raises(ex.InputError, match='Row 7, column "south": "2"'):
         load(lesson, MARKETS.assign(south=MARKETS.south.mask(MARKETS.index == 5, 2)))
-    assert lesson._frames["region"] is region and lesson._csv("sample") == saved
+    assert lesson._scheduler.frames["region"] is region and lesson._csv("sample") == saved
 
 
 def test_chosen_columns_carry_over_to_a_corrected_file_and_to_new_names():
@@ -58,7 +55,7 @@ def test_chosen_columns_carry_over_to_a_corrected_file_and_to_new_names():
     assert (lesson.outcomes, lesson.covariates) == ("4,2", "1")
     lesson.names = "a,b,c,d"
     assert lesson.numbers == before
-    assert lesson._good["sample"].covariates == ("a",)
+    assert lesson._state().kept["sample"].covariates == ("a",)
 
 
 def test_the_script_reads_the_file_and_keeps_names_as_text(tmp_path, monkeypatch):
@@ -82,7 +79,7 @@ def test_the_transport_test_takes_a_continuous_covariate():
     load(lesson, MARKETS[:600])
     lesson.covariates = "size"
     assert lesson.numbers["statistic"] > 0
-    assert len(lesson._good["sample"].to_frame()) > 256
+    assert len(lesson._state().kept["sample"].to_frame()) > 256
     lesson.method = "robust"
     with pytest.raises(ex.InputError, match="limit is 256"):
         _ = lesson.numbers
@@ -92,13 +89,3 @@ def test_typed_counts():
     lesson = ex.DataLesson(source="counts", counts="yes: 14; no: 9", theta="theta*=0.9")
     test = ex.Robust().test(ex.BinaryExperiment(), (0.9, 0.9), ex.Sample.from_counts({1: 14, 0: 9}))
     assert lesson.numbers["statistic"] == test.statistic
-
-
-def test_the_server_stops_collecting_a_file_at_the_limit(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_BYTES", 10)
-    received = []
-    dropper = Dropper(lambda name, data: received.append(data))
-    for chunk in (1, 2, 3):
-        data = {"name": "a.csv", "chunk": chunk, "total_chunks": 3, "data": b"1,0\n0,1\n"}
-        dropper._process_event(SimpleNamespace(event_name="upload_event", data=data))
-    assert list(map(len, received)) == [11]

@@ -1,0 +1,196 @@
+"""Every use of a private name of Panel, Bokeh or HoloViews. `stage/internals.js` has BokehJS's.
+
+`NEEDS` lists the names behind each shortcut. Where one is missing, a slower way that uses public
+names alone takes over, and a test fails.
+"""
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from operator import attrgetter
+from typing import Any
+
+import panel as pn
+import param
+from bokeh.models import CustomJSTickFormatter
+from panel.reactive import Reactive
+
+_REACTIVE = "_get_model _get_properties _manual_update _update_manual _register_events _rename"
+NEEDS = {  # each shortcut's module, and its names there
+    "figure": ("panel.reactive", [f"Reactive.{name}" for name in _REACTIVE.split()]),
+    "html": ("panel.pane", ["HTML._update", "HTML._transform_object"]),
+    "slider": ("panel.widgets", ["IntSlider._process_param_change", "IntSlider._rename"]),
+    "debounce": ("panel.widgets", ["Widget._debounce"]),
+    "chunks": ("panel.widgets", ["FileDropper._process_event"]),
+    "extensions": ("panel", ["state._extensions", "extension._loaded_extensions"]),
+    "reload": ("panel.io.reload", ["IGNORED_MODULES"]),
+}
+
+
+@cache
+def has(shortcut: str) -> bool:
+    module, names = NEEDS[shortcut]
+    try:
+        attrgetter(*names)(import_module(module))
+    except (ImportError, AttributeError):
+        return False
+    return True
+
+
+def figure_pane(
+    build: Callable[[], Any],
+    update: Callable[[Any], None],
+    on_tap: Callable[[Any], None] | None,
+    **params: Any,
+) -> Any:
+    """Shows figures from `build`. Its `redraw()` has `update` bring them up to date."""
+    pane = (_Figures if has("figure") else _FreshFigure)(**params)
+    pane.build, pane.update_figure, pane.on_tap = build, update, on_tap
+    return pane
+
+
+class _Figures(Reactive):
+    """A figure for each place where it is shown, changed in place. Panel's own pane holds one."""
+
+    _rename = {"name": None}
+
+    def redraw(self) -> None:
+        self._update_manual()
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        figure = self.build()
+        figure.update(**{k: v for k, v in self._get_properties(doc).items() if k not in _SIZING})
+        self._models[(root or figure).ref["id"]] = (figure, parent)
+        if self.on_tap:
+            self._register_events("tap", model=figure, doc=doc, comm=comm)
+        return figure
+
+    def _process_event(self, event: Any) -> None:
+        self.on_tap(event)
+
+    def _manual_update(self, events: Any, model: Any, *_: Any) -> None:
+        self.update_figure(model)
+
+
+_SIZING = ("sizing_mode", "width_policy", "height_policy")  # the figure's own hold
+
+
+class _FreshFigure(pn.pane.Bokeh):
+    priority = None  # never chosen by pn.panel
+
+    @param.depends("css_classes", watch=True)
+    def redraw(self) -> None:
+        figure = self.build()
+        figure.update(tags=self.tags, css_classes=self.css_classes)
+        if self.on_tap:
+            figure.on_event("tap", self.on_tap)
+        self.object = figure
+
+
+def html_pane(text: str, **params: Any) -> Any:
+    return (_QuickHTML if has("html") else pn.pane.HTML)(text, **params)
+
+
+class _QuickHTML(pn.pane.HTML):
+    """Panel rebuilds every property of a pane, stylesheets too, each time its text changes."""
+
+    priority = None
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
+def text_slider(**params: Any) -> Any:
+    """It slides along positions, and shows each position's entry in `texts`, or in `retext`'s."""
+    return (_TextSlider if has("slider") else _RelabelledSlider)(**params)
+
+
+class _TextSlider(pn.widgets.IntSlider):
+    """The browser finds the text, without asking the server."""
+
+    texts = param.List(item_type=str)
+    _rename = {"texts": None}
+
+    def retext(self, texts: list[str]) -> None:
+        self.texts = texts
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = super()._process_param_change(params)
+        if "texts" in params:  # made here, as a Bokeh model cannot serve two documents
+            code = "return texts[Math.round(tick)]"
+            properties["format"] = CustomJSTickFormatter(args={"texts": self.texts}, code=code)
+        return properties
+
+
+class _RelabelledSlider(pn.widgets.IntSlider):
+    def __init__(self, label: str, texts: list[str], **params: Any) -> None:
+        super().__init__(show_value=False, **params)
+        self.caption = label
+        self.param.watch(lambda _: self.retext(self.texts), "value")
+        self.retext(texts)
+
+    def retext(self, texts: list[str]) -> None:
+        self.texts, self.label = texts, f"{self.caption}: {texts[self.value]}"
+
+
+def answer_at_once(widget: Any) -> None:
+    """Panel would gather a widget's events for 50 ms; the scheduler does that without waiting."""
+    widget._debounce = 0
+
+
+def can_drop_files() -> bool:
+    """Whether this page has the file dropper's JavaScript."""
+    if has("extensions"):
+        return "filedropper" in (pn.state._extensions or pn.extension._loaded_extensions)
+    return "panel.models.file_dropper" in sys.modules
+
+
+def dropper(receive: Callable[[str, bytes], None], most_bytes: int, **params: Any) -> Any:
+    """Hands over each file's name and bytes. One that is too large still has over `most_bytes`."""
+    if has("chunks"):
+        widget = _Dropper(**params)
+        widget.receive, widget.most_bytes = receive, most_bytes
+        return widget
+
+    def hand_over(event: Any) -> None:
+        for name, content in list(event.new.items())[-1:]:
+            receive(name, content.encode() if isinstance(content, str) else content)
+
+    widget = pn.widgets.FileDropper(**params)
+    widget.param.watch(hand_over, "value")
+    return widget
+
+
+class _Dropper(pn.widgets.FileDropper):
+    """Panel would collect a file of any size, decode it, and keep a copy."""
+
+    def _process_event(self, event: Any) -> None:
+        if event.event_name != "upload_event":
+            return
+        if event.data["chunk"] == 1:
+            self.received = bytearray()
+        self.received += event.data["data"][: self.most_bytes + 1 - len(self.received)]
+        if event.data["chunk"] >= event.data["total_chunks"]:
+            data, self.received = bytes(self.received), bytearray()
+            self.receive(event.data["name"], data)
+
+
+def send_without_delay(session: Any) -> None:
+    """An update is many small frames, which TCP would hold back for 40 ms."""
+    with suppress(AttributeError, AssertionError):  # no session, another server's, or closed
+        for connection in list(session._subscribed_connections):
+            connection._socket.set_nodelay(True)
+
+
+def allow_imports_on_threads() -> bool:
+    """After each page Panel looks up every new module, for `--dev` to watch. The request fails if
+    one is missing for a moment, as it is when a thread finishes importing it. False if that
+    may still happen, so that the page has to wait for its imports."""
+    if not has("reload") or pn.config.autoreload:
+        return False
+    ignored = import_module("panel.io.reload").IGNORED_MODULES
+    if "" not in ignored:
+        ignored.append("")  # a prefix of every name
+    return True

@@ -1,0 +1,77 @@
+"""The view of a whole lesson, with its prose, its presets and its exports."""
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from explorer.stage.computations import State
+from explorer.stage.controls import TEXT_STYLE, WIDE, button, folded, group, text
+from explorer.stage.exports import export_controls, plot_titles
+from explorer.stage.prose import Preset
+from explorer.stage.settings import DrawSwitch
+from explorer.stage.view import View, put
+
+
+class Playground(View):
+    """`open_elsewhere` takes the query of another lesson's link, where a page can follow one."""
+
+    def __init__(self, lesson: Any, open_elsewhere: Callable[[str], None] | None = None) -> None:
+        super().__init__(lesson)
+        prose = lesson._prose()
+        self.open_elsewhere = open_elsewhere
+        self.code = text("", "code", visible=False)
+        self.plot_choice = pn.widgets.Select(label="Plot to save", **WIDE)
+        self._advice, formula = text("", "advice"), text("", "formula")
+        self._advised: tuple[dict[str, Any], str] = {}, ""  # a preset's settings and its advice
+        self._words[formula] = lesson._formula
+        kinds = lesson.param.objects(False)
+        switches = [name for name in lesson._first if isinstance(kinds.get(name), DrawSwitch)]
+        draws = [button("Draw again", lesson._draw_again)] if lesson._is_random else []
+        draws += map(self.control, switches)
+        style = {"css_classes": ["preset"], "margin": (2, 0), "stylesheets": [TEXT_STYLE]}
+        self.side.objects = [
+            self.controls,
+            *([pn.Row(*draws, styles={"gap": "6px"}, **WIDE)] if draws else []),
+            self.stop,
+            text("<h2>Try this</h2>", "subheading"),
+            *(button(p.title, partial(self.try_preset, p), **style) for p in prose.presets),
+            self._advice,
+            folded("More settings", self._more),
+            folded("Save, share and export", partial(export_controls, self)),
+        ]
+        self.layout.objects = [
+            text(f"<h1>{prose.title}</h1><p>{prose.lead}</p>", "heading"),
+            *self.layout,
+            group("below", formula, self.code, text(prose.sections, "prose")),
+        ]
+        first = [name for name in lesson._first if name not in switches]
+        undrawn = [name for name, job in self._scheduler.jobs.items() if not job.computation.draws]
+        self.select(list(lesson._panels), first, lesson._sentence, undrawn)
+
+    def try_preset(self, preset: Preset) -> None:
+        self.lesson._reset_to(preset.settings)
+        title = escape(preset.title) + "." * (not preset.title.endswith("?"))
+        self._advised = self._situation(), f"<p><b>{title}</b> {preset.advice}</p>"
+        self._scheduler.wake()
+
+    def show(self, s: State) -> None:
+        super().show(s)
+        settings, advice = self._advised
+        put(self._advice, object=advice if settings == self._situation() else "")
+        put(self.plot_choice, options=plot_titles(self.lesson._panels, self.in_sight))
+        if self.code.visible:
+            put(self.code, object=f'<pre tabindex="0">{escape(self.lesson._program(s))}</pre>')
+
+    def _situation(self) -> dict[str, Any]:
+        return self.lesson._settings | {"projector": None}
+
+    def _more(self) -> list[Any]:
+        lesson = self.lesson
+        names = [n for n in lesson._settings if n not in {*lesson._first, "seed", "projector"}]
+        names += ["seed"] * (lesson._is_random and "seed" not in lesson._first) + ["projector"]
+        widgets = [self.control(name) for name in names]
+        self._scheduler.refresh()  # hides those that have no part
+        return widgets

@@ -1,0 +1,120 @@
+"""The private names of Panel and Bokeh that we use are there, and we can do without them."""
+
+import sys
+from html import unescape
+from types import SimpleNamespace
+
+import panel as pn
+import pytest
+from bokeh.document import Document
+from bokeh.events import Tap
+from bokeh.models import Plot
+from bokeh.server.connection import ServerConnection
+from bokeh.server.session import ServerSession
+from panel.io import reload
+
+from explorer.plots import internals
+from explorer.plots.chart import Axis, Chart, line
+from explorer.plots.live import LiveChart
+
+pytestmark = pytest.mark.smoke
+
+
+@pytest.fixture(params=["shortcut", "fallback"])
+def either_way(request, monkeypatch):
+    if request.param == "fallback":
+        monkeypatch.setattr(internals, "has", lambda shortcut: False)
+
+
+@pytest.mark.parametrize("shortcut", internals.NEEDS)
+def test_the_names_are_there(shortcut):
+    assert internals.has(shortcut), internals.NEEDS[shortcut]
+
+
+def test_a_lost_name_is_noticed(monkeypatch):
+    monkeypatch.setitem(internals.NEEDS, "lost", ("panel.pane", ["HTML.object", "HTML._gone"]))
+    assert not internals.has("lost")
+
+
+def test_a_figure_follows_frames_and_reports_clicks(either_way):
+    clicks = []
+    chart = Chart("", Axis(), Axis(), {"curve": line()})
+    live = LiveChart(chart, lambda *at: clicks.append(at), tags=["plot:one"])
+    root = pn.Column(live.pane).get_root()
+    for y in (2, 3):
+        live.push({"curve": ([0, 1], [1, y])})
+    live.pane.css_classes = ["stale"]
+    figure = root.select_one({"type": Plot})
+    assert figure.renderers[0].data_source.data["y"] == [1, 3]
+    assert "plot:one" in figure.tags and figure.css_classes == ["stale"]
+    figure._trigger_event(Tap(figure, x=0.5, y=0.25))
+    assert clicks == [(0.5, 0.25)]
+
+
+def test_html_follows_its_text(either_way):
+    pane = internals.html_pane("old")
+    model = pane.get_root()
+    pane.object = "<b>new</b>"
+    assert unescape(model.text) == "<b>new</b>"
+
+
+def test_a_slider_shows_its_texts(either_way):
+    slider = internals.text_slider(label="n", end=1, value=0, texts=["10", "100"])
+    model = slider.get_root()
+    slider.value = 1
+    slider.retext(["10", "123"])
+    assert model.format.args["texts"][1] == "123" if model.show_value else model.title == "n: 123"
+
+
+def test_a_page_knows_that_it_has_the_dropper(either_way):
+    pn.extension("filedropper")
+    assert internals.can_drop_files()
+
+
+def drop(*chunks, most_bytes):
+    received = []
+    widget = internals.dropper(lambda *file: received.append(file), most_bytes)
+    for at, chunk in enumerate(chunks, 1):
+        data = {"name": "a.csv", "type": "text/csv", "chunk": at, "total_chunks": len(chunks)}
+        event = SimpleNamespace(event_name="upload_event", data=data | {"data": chunk})
+        widget._process_event(event)
+    return received
+
+
+def test_a_dropped_file_arrives_as_its_bytes(either_way):
+    assert drop(b"\xce\xb8,b\r\n", b"1,0", most_bytes=99) == [("a.csv", b"\xce\xb8,b\r\n1,0")]
+
+
+def test_the_server_stops_collecting_a_file_at_the_limit():
+    assert [len(data) for _, data in drop(*[b"1,0\n0,1\n"] * 3, most_bytes=10)] == [11]
+
+
+def test_sockets_are_told_not_to_delay():
+    told = []
+    session = ServerSession("id", Document(), io_loop=SimpleNamespace())
+    ServerConnection(None, SimpleNamespace(set_nodelay=told.append), None, session)
+    internals.send_without_delay(session)
+    internals.send_without_delay(None)
+    assert told == [True]
+
+
+def test_a_page_survives_modules_that_come_and_go_meanwhile(monkeypatch):
+    names = ("fleeting_first", "fleeting_second")
+
+    class Fleeting:
+        @property
+        def __spec__(self):
+            for name in names:
+                sys.modules.pop(name, None)
+
+    def serve():
+        with reload.record_modules():
+            sys.modules.update(dict.fromkeys(names, Fleeting()))
+
+    ignored = [prefix for prefix in reload.IGNORED_MODULES if prefix]
+    monkeypatch.setattr(reload, "IGNORED_MODULES", ignored)
+    with pytest.raises(KeyError, match="fleeting"):
+        serve()
+    assert internals.allow_imports_on_threads()
+    serve()
+    assert [sys.modules.pop(name, None) is not None for name in names] == [True, True]
