@@ -13,7 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_to_files_and_to_valid_screens(page):
-    for target in re.findall(r"\]\(([^)#\s]+)", page.read_text(encoding="utf-8")):
+    for target in re.findall(r"\]\((?!\?)([^)#\s]+)", page.read_text(encoding="utf-8")):
         if target.startswith("http://localhost:5006/app?"):
             query = dict(parse_qsl(target.partition("?")[2]))
             assert sift(lesson_class(query.pop("lesson")), query)[1] == [], target
