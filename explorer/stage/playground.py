@@ -61,7 +61,9 @@ class Playground(View):
         super().show(s)
         settings, advice = self._advised
         put(self._advice, object=advice if settings == self._situation() else "")
-        put(self.plot_choice, options=plot_titles(self.lesson._panels, self.in_sight))
+        titles = plot_titles(self.lesson._panels, self.in_sight)
+        if titles != self.plot_choice.options:
+            self.plot_choice.param.update(options=titles, value=next(iter(titles.values()), None))
         if self.code.visible:
             put(self.code, object=f'<pre tabindex="0">{escape(self.lesson._program(s))}</pre>')
 
