@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 ROOT = Path(__file__).parents[2]
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "explorer" / "app.py")]
 PATIENCE = 60_000  # milliseconds; a first visit may have kernels to compile
+STILL = 280  # milliseconds; longer than the server waits before it tells of work
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
 
 # All that the plots and the panels among them show, as one number.
@@ -34,6 +35,22 @@ _PICTURE = """() => {
   }
   return hash
 }"""
+_SETTLE = f"""async ([still, patience]) => {{
+  const picture = {_PICTURE}
+  const isBusy = () => {{
+    const views = [...Bokeh.index.all_views()]
+    const text = (role) => views.find(({{model}}) => model.css_classes?.includes(role))?.model.text
+    return !text("sentence") || text("sentence").includes("…") || text("status")
+  }}
+  const began = performance.now()
+  for (let last = null, since = began; performance.now() < began + patience; ) {{
+    const now = isBusy() ? null : picture()
+    if (now === null || now !== last) [last, since] = [now, performance.now()]
+    else if (performance.now() - since >= still) return
+    await new Promise((resolve) => setTimeout(resolve, 60))
+  }}
+  throw new Error("the lesson did not come to rest")
+}}"""
 
 
 def chromium_path():
@@ -126,16 +143,7 @@ class Screen:
 
     def settle(self):
         """Wait until no work is in sight and the plots have stood still for a moment."""
-        deadline, last = time.monotonic() + PATIENCE / 1000, None
-        while time.monotonic() < deadline:
-            sentence = self.text("sentence")
-            busy = not sentence or "…" in sentence or self.page.locator("progress").count()
-            now = None if busy else self.picture()
-            if now is not None and now == last:
-                return
-            last = now
-            self.page.wait_for_timeout(250)
-        raise TimeoutError("the lesson did not come to rest")
+        self.page.evaluate(_SETTLE, [STILL, PATIENCE])
 
     def changes(self, action, look=None, seconds=30):
         """Whether the plots, or else what `look()` returns, change after `action()`."""

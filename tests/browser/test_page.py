@@ -109,14 +109,16 @@ def test_a_preset_sets_the_controls_and_says_what_to_see(visit):
     assert not screen.text("advice")
 
 
-def test_plots_of_another_game_fade_until_their_successors_come(visit):
-    screen = visit("lesson=priors")
+def test_a_plot_of_older_settings_fades_until_its_successor_comes(visit):
+    screen = visit("lesson=airline")
     faded = screen.page.locator(".panel.stale")
     assert not faded.count()
-    screen.button("Sure, and wrong").click()
-    expect(faded.last).to_have_css("opacity", "0.25")
-    screen.settle()
-    assert not faded.count()
+    screen.slider("α").press("Home")
+    screen.button("Stop").click()
+    expect(faded).to_have_attribute("aria-label", re.compile("Projections"))
+    expect(faded).to_have_css("opacity", "0.25")
+    screen.button("A slice is not a projection").click()
+    expect(faded).to_have_count(0)
 
 
 @pytest.mark.smoke

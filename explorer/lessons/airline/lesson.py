@@ -163,7 +163,14 @@ class AirlineLesson(Lesson):
         return Scene(frames, numbers, {"test": test})
 
     @computation(
-        *PARAMETERS, "alpha", "assumption", "across", "up", draws=("slice",), background="Slicing"
+        *PARAMETERS,
+        "alpha",
+        "assumption",
+        "across",
+        "up",
+        draws=("slice",),
+        background="Slicing",
+        shared=True,
     )
     def _slice(self, s: State, progress: Progress) -> Scene:
         windows = _windows(s)

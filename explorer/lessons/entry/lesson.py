@@ -131,7 +131,12 @@ class EntryLesson(CoverageLesson):
         )
 
     @computation(
-        *SAMPLE, *TEST, "many", draws=("region",), background="Computing the other regions"
+        *SAMPLE,
+        *TEST,
+        "many",
+        draws=("region",),
+        background="Computing the other regions",
+        shared=True,
     )
     def _compare(self, s: State, progress: Progress) -> Scene:
         others = ("selection", "barwick", "exact", "transport")

@@ -161,7 +161,13 @@ class IntervalLesson(Lesson):
         return Scene({panel: {"confidence": polygons(region)}}, numbers, {"confidence": region})
 
     @computation(
-        *SHARED, "slope", "noise", "x_width", draws=("widths",), background="Trying other widths"
+        *SHARED,
+        "slope",
+        "noise",
+        "x_width",
+        draws=("widths",),
+        background="Trying other widths",
+        shared=True,
     )
     def _vary_width(self, s: State, progress: Progress) -> Scene:
         if s.view != "regression":

@@ -112,7 +112,7 @@ class MarriageLesson(Lesson):
         numbers = {"couples": len(stable.woman_optimal)}
         return Scene({"matchings": matching_frame(stable)}, numbers, {"stable": stable})
 
-    @computation(*TASTES, "size", draws=("uniqueness",), background="Drawing markets")
+    @computation(*TASTES, "size", draws=("uniqueness",), background="Drawing markets", shared=True)
     def _count_unique(self, s: State, progress: Progress) -> Scene:
         share = _uniqueness(s, s.size, progress)
         return Scene({"uniqueness": {"now": ([s.size], [100 * share])}}, {"uniqueness": share})

@@ -206,7 +206,7 @@ class PriorsLesson(Lesson):
         numbers = {f"{name} area": region.volume for name, region in sets.items()}
         return Scene({"sets": frame}, numbers, {"sets": sets})
 
-    @computation(*WORLD, draws=("growth",), background="Adding markets")
+    @computation(*WORLD, draws=("growth",), background="Adding markets", shared=True)
     def _add_markets(self, s: State, progress: Progress) -> Iterator[Scene]:
         game = GAMES[s.game]
         name, posteriors, means = game.model.parameters[0], [], []

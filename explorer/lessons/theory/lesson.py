@@ -1,6 +1,5 @@
 """The two limit theorems for belief functions, and the critical value that they give."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -137,7 +136,14 @@ class TheoryLesson(CoinLesson):
         frames: dict[str, Any] = {"limit": limit, "paths": {"now": ([s.n], [0], [s.n], [1])}}
         return Scene(frames, {"worst coverage": worst}, {"c": c})
 
-    @computation(*DESIGN, "n", "seed", draws=("limit",), background="Computing the distributions")
+    @computation(
+        *DESIGN,
+        "n",
+        "seed",
+        draws=("limit",),
+        background="Computing the distributions",
+        shared=True,
+    )
     def _distribute(self, s: State, progress: Progress) -> Scene:
         model, theta = self._model(s), self._theta(s)
         drawn = simulated_statistics(model, theta, s.n, self._selection(s), STATISTICS, s.seed)
@@ -153,7 +159,7 @@ class TheoryLesson(CoinLesson):
             {"limit": {"chosen": (LEVELS, chosen), "worst": (levels, np.concatenate(worst))}}
         )
 
-    @computation("alpha", draws=("map",), background="Mapping the critical value")
+    @computation("alpha", draws=("map",), background="Mapping the critical value", shared=True)
     def _map(self, s: State, progress: Progress) -> Scene:
         return Scene({"map": _map_frame(s.alpha)})
 
@@ -179,7 +185,6 @@ class TheoryLesson(CoinLesson):
         )
 
 
-@lru_cache(maxsize=32)
 def _map_frame(alpha: float) -> dict[str, Any]:
     model, centres = BinaryExperiment(), (np.arange(MAP_POINTS) + 0.5) / MAP_POINTS
     thetas = np.stack(np.meshgrid(centres, centres), axis=-1).reshape(-1, 2)

@@ -120,7 +120,7 @@ class TransportLesson(Lesson):
         span = (0, round(4 * s.n**-0.3, 1))
         return Scene({"worst": plots.worst_case_frame(s.results["test"], span)})
 
-    @computation(*SAMPLE, draws=("curve",), background="Computing p-values")
+    @computation(*SAMPLE, draws=("curve",), background="Computing p-values", shared=True)
     def _trace(self, s: State, progress: Progress) -> Scene:
         model, sample, frame = _model(s.width), _sample(s), {}
         for layer, calibration in (("outer", "parameter-free"), ("exact", "exact")):
@@ -128,7 +128,7 @@ class TransportLesson(Lesson):
             frame[layer] = (curve.values, curve.p_values)
         return Scene({"curve": frame})
 
-    @computation(*SAMPLE, "alpha", draws=("curve",), background="Computing the region")
+    @computation(*SAMPLE, "alpha", draws=("curve",), background="Computing the region", shared=True)
     def _invert(self, s: State, progress: Progress) -> Scene:
         model, method = _model(s.width), _method(s)
         region = confidence_region(model, _sample(s), method, s.alpha, 101, progress=progress)
