@@ -17,23 +17,25 @@ import param
 from bokeh.models import CustomJSTickFormatter
 from panel.reactive import Reactive
 
-_REACTIVE = "_get_model _get_properties _manual_update _update_manual _register_events _rename"
-NEEDS = {  # each shortcut's module, and its names there
-    "figure": ("panel.reactive", [f"Reactive.{name}" for name in _REACTIVE.split()]),
-    "html": ("panel.pane", ["HTML._update", "HTML._transform_object"]),
-    "slider": ("panel.widgets", ["IntSlider._process_param_change", "IntSlider._rename"]),
-    "debounce": ("panel.widgets", ["Widget._debounce"]),
-    "chunks": ("panel.widgets", ["FileDropper._process_event"]),
-    "extensions": ("panel", ["state._extensions", "extension._loaded_extensions"]),
-    "reload": ("panel.io.reload", ["IGNORED_MODULES"]),
+NEEDS: dict[str, tuple[Callable[[], Any], str]] = {  # by shortcut: an object, and its names
+    "figure": (
+        Reactive,
+        "_models _get_model _get_properties _manual_update _update_manual _register_events _rename",
+    ),
+    "html": (pn.pane.HTML, "_update _transform_object"),
+    "slider": (pn.widgets.IntSlider, "_process_param_change _rename"),
+    "debounce": (pn.widgets.IntSlider, "_debounce"),
+    "chunks": (lambda: pn.widgets.FileDropper, "_process_event"),
+    "extensions": (lambda: pn, "state._extensions extension._loaded_extensions"),
+    "reload": (lambda: import_module("panel.io.reload"), "IGNORED_MODULES"),
 }
 
 
 @cache
 def has(shortcut: str) -> bool:
-    module, names = NEEDS[shortcut]
+    find, names = NEEDS[shortcut]
     try:
-        attrgetter(*names)(import_module(module))
+        attrgetter(*names.split())(find())
     except (ImportError, AttributeError):
         return False
     return True

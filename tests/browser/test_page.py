@@ -163,7 +163,6 @@ def test_the_address_is_rewritten_a_few_times_a_second_at_most(visit):
     assert screen.page.evaluate("rewrites") <= (time.monotonic() - began) / ADDRESS_DELAY
 
 
-@pytest.mark.smoke
 def test_exports_and_scenarios(visit, tmp_path):
     screen = visit("n=400&seed=7")
     page, sentence = screen.page, screen.text("sentence")

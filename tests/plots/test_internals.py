@@ -32,7 +32,7 @@ def test_the_names_are_there(shortcut):
 
 
 def test_a_lost_name_is_noticed(monkeypatch):
-    monkeypatch.setitem(internals.NEEDS, "lost", ("panel.pane", ["HTML.object", "HTML._gone"]))
+    monkeypatch.setitem(internals.NEEDS, "lost", (pn.pane.HTML, "object _gone"))
     assert not internals.has("lost")
 
 

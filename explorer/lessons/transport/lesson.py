@@ -56,8 +56,8 @@ class TransportLesson(Lesson):
 
     Examples
     --------
-    >>> ex.TransportLesson(tested=4, n=10, width=0, samples=50).numbers["p-value"]
-    0.005
+    >>> "ex.CensoredRegression(width=0.5)" in ex.TransportLesson(width=0.5).script
+    True
     """
 
     slope = param.Number(1.0, bounds=(0, 3), step=0.05, label="θ, the true slope")
