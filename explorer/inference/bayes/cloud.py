@@ -6,12 +6,14 @@ a loss enters through Z_b = E[loss | u_b]. Either way the cut-off rule finds the
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from explorer._types import Array
 from explorer.kernels.cutoff import best_cut
+
+BATCHES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,8 @@ class Cloud:
     log_lower: Array  # (states,)
     log_upper: Array  # (states,)
     conditional: Any = None  # (states, P), rows summing to one; None when states are the points
+    # What was sampled, if anything. Draws lie chain after chain, so distant ones are independent.
+    drawn: Literal["states", "points"] | None = None
 
     @property
     def is_one_posterior(self) -> bool:
@@ -35,8 +39,13 @@ class Cloud:
 
     def thinned(self, most: int) -> "Cloud":
         """At most this many of a chain's draws, evenly spaced."""
-        kept = evenly(len(self.points), most)
-        return Cloud(self.points[kept], self.log_lower[kept], self.log_upper[kept])
+        return self._states(evenly(len(self.points), most))
+
+    def halves(self) -> tuple["Cloud", "Cloud"]:
+        """Two clouds that share no draws."""
+        middle = len(self.points if self.drawn == "points" else self.log_upper) // 2
+        part = self._points if self.drawn == "points" else self._states
+        return part(slice(middle)), part(slice(middle, None))
 
     def largest_mean(self, values: Array) -> float:
         return self._cut(self.given_state(values))[0]
@@ -49,6 +58,29 @@ class Cloud:
         """For a loss in each state: L*, the weights that attain it, and which are upper ones."""
         largest, above = self._cut(losses)
         return largest, shares(np.where(above, self.log_upper, self.log_lower)), above
+
+    def largest_mean_with_error(self, values: Array) -> tuple[float, float]:
+        """And its standard error, from how much batches of draws pull it; 0 if none was drawn."""
+        losses = self.given_state(values)
+        largest, weights, _ = self.least_favourable(losses)
+        if self.drawn is None:
+            return largest, 0.0
+        if self.drawn == "points":
+            losses, weights = values, self.on_points(weights)
+        pulls = [part.sum() for part in np.array_split(weights * (losses - largest), BATCHES)]
+        return largest, float(np.sqrt(BATCHES * np.var(pulls, ddof=1)))
+
+    def _states(self, kept: Any) -> "Cloud":
+        bounds = self.log_lower[kept], self.log_upper[kept]
+        if self.conditional is None:
+            return Cloud(self.points[kept], *bounds, drawn=self.drawn)
+        return Cloud(self.points, *bounds, self.conditional[kept], self.drawn)
+
+    def _points(self, kept: slice) -> "Cloud":
+        mass = np.maximum(self.conditional[:, kept].sum(axis=1), 1e-300)
+        bounds = self.log_lower + np.log(mass), self.log_upper + np.log(mass)
+        conditional = self.conditional[:, kept] / mass[:, None]
+        return Cloud(self.points[kept], *bounds, conditional, self.drawn)
 
     def _cut(self, losses: Array) -> tuple[float, Array]:
         losses = np.ascontiguousarray(losses, dtype=float)

@@ -3,42 +3,105 @@
 A set C needs lower(C) / (lower(C) + upper(not C)) ≥ 1 − α, which rearranges to
 ∫_C [α·lower + (1 − α)·upper] ≥ (1 − α)·∫ upper. So the smallest one is a level set of
 α·lower + (1 − α)·upper. Where those densities cannot be evaluated, the set is an ellipsoid.
+
+A set fitted to draws leaves out just the tails that those draws missed, so they flatter it. Half
+the draws choose it, with room for their own error, and the other half judge it. The set's edge lies
+where a chain seldom goes, so densities that can be evaluated are sampled afresh, in their tails.
 """
 
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from explorer._types import Array, Progress
-from explorer.inference.bayes.cloud import Cloud, moments, shares
-from explorer.inference.bayes.target import Target
+from explorer.inference.bayes.cloud import Cloud, effective_count, moments, shares
+from explorer.inference.bayes.metropolis import sample_tails
+from explorer.inference.bayes.target import Target, stage
 from explorer.inference.criterion import Margin
 from explorer.inference.regions.region import Region, find_region
 from explorer.models.base import Model
 
 FAR_OUTSIDE = 1e12  # the margin where the data are impossible
+ROOM = 3.0  # standard errors by which the choosing draws must clear the level
+SHORTFALL = 0.2  # of α: how far below its level a trusted set may lie, at two standard errors
+FEWEST = 20  # effective draws; with fewer, the standard error is itself a guess
 
 
-def credible_region(
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class CredibleSet(Region):
+    """A region of θ, with the least probability that any of the posteriors gives it.
+
+    Attributes
+    ----------
+    lower_probability, standard_error : float
+        Estimated from draws that did not choose the set. Quadrature has standard error 0.
+    problems : tuple of str
+        Why the level is in doubt; empty if `is_trusted`.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({1: 3, 0: 2})
+    >>> region = ex.robust_posterior(ex.BinaryExperiment(), sample).credible_set(resolution=30)
+    >>> round(region.lower_probability, 2), region.is_trusted
+    (0.95, True)
+    """
+
+    lower_probability: float
+    standard_error: float
+    problems: tuple[str, ...]
+
+    @property
+    def is_trusted(self) -> bool:
+        return not self.problems
+
+    def __repr__(self) -> str:
+        lines = [super().__repr__()]
+        if self.standard_error:
+            lines.append(
+                f"  lower probability {self.lower_probability:.3f} (standard error "
+                f"{self.standard_error:.3f}), on draws that did not choose the set"
+            )
+        return "\n".join(lines if self.is_trusted else [*lines, self._verdict])
+
+    @property
+    def _verdict(self) -> str:
+        return (
+            f"The set's level cannot be trusted: {'; '.join(self.problems)}. "
+            "Use more draws, or quadrature if there are at most two parameters."
+        )
+
+
+def credible_set(
     model: Model,
     cloud: Cloud,
     target: Target | None,
     alpha: float,
     resolution: int,
-    progress: Progress | None,
-) -> Region:
+    seed: int,
+    progress: Progress,
+) -> CredibleSet:
+    kind = "credible set" if cloud.is_one_posterior else "Γ-credible set"
+    if target and cloud.drawn and cloud.conditional is None:
+        edge = -least_level(cloud, _sparsity(target, alpha, cloud.points), alpha)
+        rng, draws = np.random.default_rng([seed, 2]), 2 * len(cloud.points)
+        cloud = sample_tails(target, edge, draws, rng, stage(progress, 0, 0.5))
+        progress = stage(progress, 0.5, 0.5)
+    chooser, judge = cloud.halves() if cloud.drawn else (cloud, cloud)
     if target is None:
-        centre, covariance = moments(cloud.points, cloud.on_points(shares(cloud.log_upper)))
-        score = partial(_distance, centre, np.linalg.pinv(covariance, 0, hermitian=True))
+        centre, covariance = moments(chooser.points, chooser.on_points(shares(chooser.log_upper)))
+        spread = np.sqrt(covariance.diagonal())  # so that no parameter's unit looks like rounding
+        inverse = np.linalg.pinv(covariance / np.outer(spread, spread), 0, hermitian=True)
+        score = partial(_distance, centre, inverse / np.outer(spread, spread))
     else:
         score = partial(_sparsity, target, alpha)
-    scores = score(cloud.points)
-    height = least_level(cloud, scores, alpha)
-    kind = "credible set" if cloud.is_one_posterior else "Γ-credible set"
-    inside = cloud.points[scores <= height]  # an optimiser alone stops short on so lumpy a set
-    return find_region(
+    scores = score(chooser.points)
+    height = least_level(chooser, scores, alpha)
+    inside = chooser.points[scores <= height]  # an optimiser alone stops short on so lumpy a set
+    region = find_region(
         model,
         Margin(partial(_margin, score, height)),
         label=f"{100 * (1 - alpha):g}% {kind}",
@@ -46,6 +109,29 @@ def credible_region(
         progress=progress,
         starts=inside[np.concatenate([inside.argmin(axis=0), inside.argmax(axis=0)])],
     )
+    outside = 1.0 * ((scores if judge.points is chooser.points else score(judge.points)) > height)
+    missed, error = judge.largest_mean_with_error(outside)
+    problems = _doubts(judge, outside) if cloud.drawn else []
+    if missed + 2 * error > (1 + SHORTFALL) * alpha:
+        problems.append(f"its lower probability may be only {max(1 - missed - 2 * error, 0):.3f}")
+    return CredibleSet(
+        **vars(region), lower_probability=1 - missed, standard_error=error, problems=tuple(problems)
+    )
+
+
+def _doubts(judge: Cloud, outside: Array) -> list[str]:
+    """Where the draws are too few to judge by."""
+    lower, upper = shares(judge.log_lower), shares(judge.log_upper)
+    if judge.drawn == "points":
+        lower, upper = judge.on_points(lower), judge.on_points(upper)
+    else:
+        outside = judge.given_state(outside)
+    weights = {"under the lower likelihood": lower, "outside it": upper * outside}
+    return [
+        f"fewer than {FEWEST} effective draws fall {where}"
+        for where, each in weights.items()
+        if effective_count(each) < FEWEST
+    ]
 
 
 def _sparsity(target: Target, alpha: float, thetas: Array) -> Array:
@@ -62,12 +148,16 @@ def _margin(score: Callable[[Array], Array], height: float, thetas: Array) -> Ar
 
 
 def least_level(cloud: Cloud, scores: Array, alpha: float) -> float:
-    """The lowest t for which no posterior gives {score > t} more than α."""
+    """The lowest t for which no posterior gives {score > t} more than α, even with ROOM."""
     order = np.argsort(scores)
-    if cloud.conditional is None:
+    if cloud.conditional is None and not cloud.drawn:
         inside = np.logaddexp.accumulate(cloud.log_lower[order])
         outside = np.append(np.logaddexp.accumulate(cloud.log_upper[order][:0:-1])[::-1], -np.inf)
         return scores[order[np.argmax(inside + np.log(alpha) >= outside + np.log1p(-alpha))]]
+
+    def is_enough(height: float) -> bool:
+        missed, error = cloud.largest_mean_with_error(1.0 * (scores > height))
+        return missed + ROOM * error <= alpha
+
     levels = scores[order][: np.isfinite(scores).sum()]
-    at = bisect_left(levels, True, key=lambda t: cloud.largest_mean(1.0 * (scores > t)) <= alpha)
-    return levels[min(at, len(levels) - 1)]
+    return levels[min(bisect_left(levels, True, key=is_enough), len(levels) - 1)]

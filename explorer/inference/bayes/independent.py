@@ -34,28 +34,25 @@ MOST_SHOCKS = 2**22  # tried for one state; needing more, it was a freak draw of
 
 def given_utilities(
     chains: MarketChains, draws: Cloud, scores: Array, seed: int, progress: Progress
-) -> tuple[Cloud, bool]:
-    """The states of a matching market, from the record of its chains; True, as they are sampled."""
+) -> Cloud:
+    """The states of a matching market, from the record of its chains."""
     states, scores = draws.thinned(MOST_STATES), scores[evenly(len(scores), MOST_STATES)]
     moving, rng = np.ones(scores.shape[1], bool), np.random.default_rng([seed, 1])
     progress(0.0)
     return _normal_states(
         chains.market, chains.prior, states, moving, chains.information, scores, rng
-    ), True
+    )
 
 
 def given_profits(
     data: Likelihoods, prior: Prior, cloud: Cloud, draws: int, rng: Generator, progress: Progress
-) -> tuple[Cloud, bool]:
-    """The states of an entry game, and whether they were sampled.
-
-    Each is a θ from the upper posterior, with profits that fit the data.
-    """
+) -> Cloud:
+    """The states of an entry game: θ from the upper posterior, with profits that fit the data."""
     game: Any = data.model
     size = len(game.parameters)
     moving = np.array([name.startswith(("beta", "gamma")) for name in game.parameters])
     if not moving.any():
-        return cloud, False
+        return cloud
     thetas = rng.choice(cloud.points, min(draws // 8 * 4, MOST_STATES), p=shares(cloud.log_upper))
     full, units = game._complete(thetas), game._complete(np.eye(size)[moving])
     units -= game._complete(np.zeros((1, size)))
@@ -76,7 +73,7 @@ def given_profits(
         information += counts.sum() * slopes @ slopes.transpose(0, 2, 1)
         scores = scores + (slopes @ totals[..., None])[..., 0]
     states = Cloud(thetas, np.where(unique & fits, 0.0, -np.inf), np.where(fits, 0.0, -np.inf))
-    return _normal_states(game, prior, states, moving, information, scores, rng), True
+    return _normal_states(game, prior, states, moving, information, scores, rng)
 
 
 def _fitting_shocks(terms: Any, counts: Array, rng: Generator) -> tuple[Array, bool, bool]:
@@ -134,4 +131,5 @@ def _normal_states(
     rows = np.arange(len(thetas) + 1) * 2 * pairs
     conditional = csr_array((shares(logs).ravel(), np.arange(len(points)), rows))
     reached = np.where(np.isfinite(logs).any(axis=1), 0.0, -np.inf)
-    return Cloud(points, states.log_lower + reached, states.log_upper + reached, conditional)
+    bounds = states.log_lower + reached, states.log_upper + reached
+    return Cloud(points, *bounds, conditional, "states")

@@ -70,7 +70,7 @@ class MarketChains:
                     "The prior is zero at every θ that the chain visited. Narrow market.bound() to "
                     "where the prior is positive, or use an ex.NormalPrior."
                 )
-        cloud = Cloud(thetas, np.where(unique, log_upper, -np.inf), log_upper)
+        cloud = Cloud(thetas, np.where(unique, log_upper, -np.inf), log_upper, drawn="states")
         return cloud, np.linalg.solve(self._directions, scores.T).T
 
     def _whitening_directions(self) -> Array:

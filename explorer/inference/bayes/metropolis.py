@@ -11,7 +11,7 @@ proposals. An error there costs efficiency only, since the weights use the q tha
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -63,7 +63,16 @@ def sample(target: Target, algorithm: int, draws: int, rng: Generator, progress:
             walkers.move(rng)
         if step >= 0:
             thetas[:, step], weights[:, :, step] = walkers.thetas, walkers.logs - walkers.density
-    return Cloud(thetas.reshape(-1, len(box)), *weights.reshape(2, -1))
+    return Cloud(thetas.reshape(-1, len(box)), *weights.reshape(2, -1), drawn="states")
+
+
+def sample_tails(
+    target: Target, height: float, draws: int, rng: Generator, progress: Progress
+) -> Cloud:
+    """Algorithm 1, with no more draws where the upper log density is above `height` than at it."""
+    cloud = sample(replace(target, cap=height), 1, draws, rng, stage(progress, 0, 0.9))
+    _, upper = target.in_batches(cloud.points, stage(progress, 0.9, 0.1))
+    return replace(cloud, log_upper=cloud.log_upper + np.maximum(upper - height, 0))
 
 
 class _Walkers:

@@ -102,6 +102,7 @@ def market_posterior(chains: MarketChains, seed: int) -> RobustPosterior:
         cloud,
         None,
         partial(independent.given_utilities, chains, cloud, scores, seed),
+        seed,
     )
 
 
@@ -130,7 +131,7 @@ def _finite_posterior(
         )
     title = f"Posterior under {data.selection!r}" if data.selection else "Robust posterior"
     restrict = partial(_independent_states, data, prior, target, cloud, draws, seed)
-    return RobustPosterior(model, diagnostics, title, method, cloud, target, restrict)
+    return RobustPosterior(model, diagnostics, title, method, cloud, target, restrict, seed)
 
 
 def _independent_states(
@@ -141,8 +142,7 @@ def _independent_states(
     draws: int,
     seed: int,
     progress: Progress,
-) -> tuple[Cloud, bool]:
-    """The states of the independent class, and whether they were sampled."""
+) -> Cloud:
     if data.exchangeable:
         raise InputError(
             "The independent class is not available with the invariant likelihood. "

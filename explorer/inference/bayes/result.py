@@ -13,12 +13,11 @@ from explorer._checks import level
 from explorer._errors import InputError
 from explorer._types import Array, Progress
 from explorer.inference.bayes.cloud import Cloud
-from explorer.inference.bayes.credible import credible_region
+from explorer.inference.bayes.credible import CredibleSet, credible_set
 from explorer.inference.bayes.decision import best_action, loss_root
 from explorer.inference.bayes.diagnostics import Diagnostics, diagnose
 from explorer.inference.bayes.priors import Function, evaluate
 from explorer.inference.bayes.target import Target
-from explorer.inference.regions.region import Region
 from explorer.models.base import Model
 
 if TYPE_CHECKING:
@@ -65,7 +64,8 @@ class RobustPosterior:
     _method: str
     _cloud: Cloud
     _target: Target | None  # None when the likelihoods cannot be evaluated
-    _restrict: Callable[[Progress], tuple[Cloud, bool]] | None  # makes the independent class
+    _restrict: Callable[[Progress], Cloud] | None  # makes the independent class
+    _seed: int
     _wider: RobustPosterior | None = None  # what this one is the independent class of
 
     def expected_loss(self, loss: Function) -> float:
@@ -99,11 +99,17 @@ class RobustPosterior:
 
     def credible_set(
         self, alpha: float = 0.05, *, resolution: int = 200, progress: Progress | None = None
-    ) -> Region:
-        """A region with probability at least 1 − α under every one of the posteriors."""
-        return credible_region(
-            self.model, self._cloud, self._target, level(alpha), resolution, progress
-        )
+    ) -> CredibleSet:
+        """A region with probability at least 1 − α under every one of the posteriors.
+
+        Of a sampled posterior, half the draws choose the set and the other half judge it. A set
+        whose level they cannot confirm comes with a RuntimeWarning.
+        """
+        options = level(alpha), resolution, self._seed, progress or ignore_progress
+        found = credible_set(self.model, self._cloud, self._target, *options)
+        if not found.is_trusted:
+            warnings.warn(found._verdict, RuntimeWarning, stacklevel=2)
+        return found
 
     def independent(self, *, progress: Progress | None = None) -> RobustPosterior:
         """The narrower set of posteriors whose selection rule is independent of θ."""
@@ -120,7 +126,8 @@ class RobustPosterior:
     def _independent(self, progress: Progress) -> RobustPosterior:
         if self._restrict is None or self._cloud.is_one_posterior:
             return self
-        cloud, sampled = self._restrict(progress)
+        cloud = self._restrict(progress)
+        sampled = cloud.drawn == "states" and cloud is not self._cloud
         return replace(
             self,
             diagnostics=diagnose(cloud, 4, self.diagnostics) if sampled else self.diagnostics,

@@ -7,6 +7,7 @@ prediction is unique has weight under the lower likelihood.
 """
 
 import math
+from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
 import numpy as np
@@ -23,8 +24,8 @@ NODES = 4000  # values of θ behind each state
 
 def given_sets(
     data: Likelihoods, cloud: Cloud, rng: Generator, progress: Progress
-) -> tuple[Cloud, bool]:
-    """The states, and whether they had to be sampled because there are too many to list."""
+) -> Cloud:
+    """The states: all of them, or a sample where there are too many to list."""
     chances, group, only = _origins(data, cloud.points)
     sizes = data.counts[data.counts > 0]
     spread = (shares(cloud.log_upper) + 1 / len(chances)) / 2  # half of the draws look in the tails
@@ -49,7 +50,8 @@ def given_sets(
         log_mass -= np.where(unique, np.logaddexp(drawn, np.log(0.25)), drawn)
     progress(0.8)
     log_lower = np.where(unique, log_mass, -np.inf)
-    return Cloud(cloud.points, log_lower, log_mass, shares(logs + cloud.log_upper)), sampled
+    listed = Cloud(cloud.points, log_lower, log_mass, shares(logs + cloud.log_upper))
+    return replace(listed, drawn="states" if sampled else "points" if cloud.drawn else None)
 
 
 def _splits(kind: tuple[int, int]) -> list[Array]:
