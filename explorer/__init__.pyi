@@ -2,6 +2,7 @@
 
 from ._errors import Cancelled as Cancelled
 from ._errors import InputError as InputError
+from .inference.bayes.credible import CredibleSet as CredibleSet
 from .inference.bayes.likelihood import LikelihoodBounds as LikelihoodBounds
 from .inference.bayes.likelihood import likelihood_bounds as likelihood_bounds
 from .inference.bayes.posterior import robust_posterior as robust_posterior

@@ -16,6 +16,7 @@ import numpy as np
 from explorer._checks import whole_number
 from explorer._errors import InputError
 from explorer._labels import two_columns
+from explorer._rates import Rates
 from explorer._types import Array, Progress, Theta
 from explorer.kernels.matching import SINGLE, count_unique, deferred_acceptance
 from explorer.models.base import Model, Parameter
@@ -124,8 +125,8 @@ class MatchingMarket(Model):
             if progress:
                 progress(done / total)
             unique += count_unique(*self._utilities(vector, min(block, total - done), rng))
-        share = unique / total
-        return Uniqueness(share, math.sqrt(share * (1 - share) / total), total)
+        rate = Rates(np.array(unique), total)
+        return Uniqueness(float(rate.shares), float(rate.errors), total)
 
     def _means(self, vector: Array) -> list[Array]:
         """The women's mean utilities (women, men), and the men's (men, women)."""

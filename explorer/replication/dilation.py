@@ -12,6 +12,7 @@ import numpy as np
 from scipy import stats
 
 from explorer._checks import whole_number
+from explorer._rates import Rates
 from explorer._types import Array, Progress
 from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.dilation.radius import bootstrap_distances, bootstrap_radius
@@ -23,6 +24,7 @@ ALPHAS = (0.01, 0.05, 0.10)
 IDENTIFIED_ENDS = np.array([[-1.0], [1.0]])
 BLOCK = 25  # samples
 SUBSAMPLES = 500
+WIDTH = 31  # characters for each α
 
 # The paper's rejection rates at each α: by n, and by (n, subsample size).
 PRINTED_DILATION = {
@@ -63,22 +65,22 @@ def report(
     designs = [(n, 0, resamples, samples) for n in PRINTED_DILATION]
     designs += [(n, size, SUBSAMPLES, subsampled) for n, size in PRINTED_SUBSAMPLING]
     rates = rejection_rates(designs, whole_number("seed", seed), executor, progress)
-    heading = "".join(f"{f'α = {alpha:.2f}':<26}" for alpha in ALPHAS).rstrip()
+    heading = "".join(f"{f'α = {alpha:.2f}':<{WIDTH}}" for alpha in ALPHAS)
 
     lines = [
         "Table 1. How often the dilation bootstrap's region misses part of [-1, 1]",
-        f"{samples:,} samples, {resamples:,} resamples. {_precision(samples)}",
+        f"{samples:,} samples, {resamples:,} resamples. After ± is the standard error.",
         f"{'':<12}{heading}",
-        f"{'n':>5}{'':<7}" + f"{'ours':<8}{'paper':<18}" * len(ALPHAS),
+        f"{'n':>5}{'':<7}" + f"{'ours':<12}{'paper':<19}" * len(ALPHAS),
     ]
     for n, printed in PRINTED_DILATION.items():
         lines.append(f"{n:>5}{'':<7}" + _cells(rates[n, 0], printed))
     lines += [
         "",
         "Table 2. The same for subsampling with subsamples of size b",
-        f"{subsampled:,} samples, {SUBSAMPLES} subsamples. {_precision(subsampled)}",
+        f"{subsampled:,} samples, {SUBSAMPLES} subsamples.",
         f"{'':<12}{heading}",
-        f"{'n':>5}{'b':>5}  " + f"{'plain':<8}{'centred':<8}{'paper':<10}" * len(ALPHAS),
+        f"{'n':>5}{'b':>5}  " + f"{'plain':<12}{'centred':<12}{'paper':<7}" * len(ALPHAS),
     ]
     for (n, size), printed in PRINTED_SUBSAMPLING.items():
         lines.append(f"{n:>5}{size:>5}  " + _cells(rates[n, size], printed))
@@ -100,7 +102,7 @@ def rejection_rates(
     seed: int,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> dict[tuple[int, int], Array]:
+) -> dict[tuple[int, int], Rates]:
     """For each (n, subsample size or 0, draws, samples), the rates as (variants, α)."""
     blocks = [
         Block(n, size, draws, seed, index)
@@ -108,9 +110,9 @@ def rejection_rates(
         for index in range(samples // BLOCK)
     ]
     grouped: dict[tuple[int, int], list[Array]] = {}
-    for block, rates in zip(blocks, map_blocks(_run, blocks, executor, progress), strict=True):
-        grouped.setdefault((block.n, block.size), []).append(rates)
-    return {design: np.mean(rates, axis=0) for design, rates in grouped.items()}
+    for block, counts in zip(blocks, map_blocks(_run, blocks, executor, progress), strict=True):
+        grouped.setdefault((block.n, block.size), []).append(counts)
+    return {design: Rates(np.sum(c, axis=0), BLOCK * len(c)) for design, c in grouped.items()}
 
 
 def _run(block: Block) -> Array:
@@ -121,7 +123,7 @@ def _run(block: Block) -> Array:
             rejected.append(subsampling_rejects(y, block.size, block.draws, ALPHAS, generator))
         else:
             rejected.append(_dilation_rejects(y, block.draws, int(generator.integers(2**63))))
-    return np.mean(rejected, axis=0)
+    return np.sum(rejected, axis=0)
 
 
 def _dilation_rejects(y: Array, resamples: int, seed: int) -> Array:
@@ -130,10 +132,9 @@ def _dilation_rejects(y: Array, resamples: int, seed: int) -> Array:
     return np.array([[needed > bootstrap_radius(distances, alpha) for alpha in ALPHAS]])
 
 
-def _precision(samples: int) -> str:
-    return f"The standard error of a rate of 0.05 is {np.sqrt(0.05 * 0.95 / samples):.3f}."
-
-
-def _cells(rates: Array, printed: Sequence[float]) -> str:
-    rows = np.vstack([rates, printed]).T
-    return "".join("".join(f"{value:<8.4f}" for value in row).ljust(26) for row in rows)
+def _cells(rates: Rates, printed: Sequence[float]) -> str:
+    cells = []
+    for shares, errors, theirs in zip(rates.shares.T, rates.errors.T, printed, strict=True):
+        ours = "".join(f"{s:.3f}±{e:.3f} " for s, e in zip(shares, errors, strict=True))
+        cells.append(f"{ours}{theirs:.4f}".ljust(WIDTH))
+    return "".join(cells)

@@ -4,7 +4,6 @@ The model is Y = slope · X* + U, as theirs is. The distribution of the covariat
 project's own, so the columns are comparable in what they claim, not digit by digit.
 """
 
-import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from itertools import product
@@ -13,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer._checks import whole_number
+from explorer._rates import Rates
 from explorer._types import Array, Progress
 from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.transport import ExactTransport
@@ -98,11 +98,9 @@ def report(
         e for rows in (worst.values(), size.values(), power.values()) for r in rows for e in r
     ]
     rates = _rejection_rates(experiments, plan, seed, executor, progress)
-    errors = ", ".join(f"{math.sqrt(a * (1 - a) / plan.samples):.3f}" for a in ALPHAS)
     lines = [
         f"{plan.samples:,} samples for each figure, and {plan.draws} draws for a transport test.",
-        "The paper's figures are in brackets. Its design differs from ours.",
-        f"Standard errors at 0.90, 0.95 and 0.99: {errors}.",
+        "Each has its standard error. The paper's figures are in brackets; its design differs.",
         "",
         "Table 1. Coverage when an adversary selects",
         *_adversary_table(worst, rates),
@@ -115,39 +113,44 @@ def report(
     for n, row in size.items():
         printed = PRINTED_RIVALS.get(n, [None] * 3)
         lines.append(
-            _row(n, *(_beside(1 - rates[e][1], p) for e, p in zip(row, printed, strict=True)))
+            _row(n, *(_coverage(rates[e], 1, p) for e, p in zip(row, printed, strict=True)))
         )
     lines += [
         "",
         f"Power at 0.05 against slope {FALSE_SLOPE:g}, when it is {TRUE_SLOPE:g} and intervals "
         f"have mean width {POWER_WIDTH:g}",
         _row("n", *names),
-        *(_row(n, *(f"{rates[e][1]:.3f}" for e in row)) for n, row in power.items()),
+        *(
+            _row(n, *(f"{rates[e].shares[1]:.3f} ± {rates[e].errors[1]:.3f}" for e in row))
+            for n, row in power.items()
+        ),
         "",
         "OTE, OTW, OTY: transport with the euclidean, weighted and outcome discrepancies.",
-        "AS: Andrews and Shi. CCK: Chernozhukov, Chetverikov and Kato.",
+        "AS: Andrews and Shi. CCK: Chernozhukov, Chetverikov and Kato. Both are tuned for small",
+        "samples: cubes of 15 observations or more, and variances that cannot collapse in them.",
     ]
     return "\n".join(lines)
 
 
 def _adversary_table(
-    rows: dict[tuple[int, tuple[float, float]], list[Experiment]], rates: dict[Experiment, Array]
+    rows: dict[tuple[int, tuple[float, float]], list[Experiment]], rates: dict[Experiment, Rates]
 ) -> Iterator[str]:
-    yield _row("n", "correlation, width", "level", *DISCREPANCIES)
+    yield _row("n", "correl., width  level", *DISCREPANCIES)
     for (n, design), row in rows.items():
         printed = np.array(PRINTED_COVERAGE[n][DESIGNS.index(design)].split(), float) / 1000
         for k, alpha in enumerate(ALPHAS):
-            cells = [_beside(1 - rates[e][k], printed[3 * k + j]) for j, e in enumerate(row)]
-            labels = ("", "") if k else (n, f"{design[0]:g}, {design[1]:g}")
-            yield _row(*labels, f"{1 - alpha:.2f}", *cells)
+            cells = [_coverage(rates[e], k, printed[3 * k + j]) for j, e in enumerate(row)]
+            size, label = ("", "") if k else (n, f"{design[0]:g}, {design[1]:g}")
+            yield _row(size, f"{label:<16}{1 - alpha:.2f}", *cells)
 
 
-def _beside(ours: float, printed: float | None) -> str:
-    return f"{ours:.3f}" + ("" if printed is None else f" [{printed:.3f}]")
+def _coverage(rejections: Rates, at: int, printed: float | None) -> str:
+    ours = f"{1 - rejections.shares[at]:.3f} ± {rejections.errors[at]:.3f}"
+    return ours + ("" if printed is None else f" [{printed:.3f}]")
 
 
 def _row(first: object, *cells: object) -> str:
-    return (f"{first!s:>5}  " + "".join(f"{cell!s:<19}" for cell in cells)).rstrip()
+    return (f"{first!s:>5}  " + "".join(f"{cell!s:<23}" for cell in cells)).rstrip()
 
 
 def _rejection_rates(
@@ -156,7 +159,7 @@ def _rejection_rates(
     seed: int,
     executor: Executor | None,
     progress: Progress | None,
-) -> dict[Experiment, Array]:
+) -> dict[Experiment, Rates]:
     # Experiments alternate, so that the share of blocks done is the share of time spent.
     blocks = [
         Block(experiment, plan.draws, seed, range(start, min(start + BLOCK, plan.samples)))
@@ -166,7 +169,7 @@ def _rejection_rates(
     counts = np.reshape(
         map_blocks(_rejections, blocks, executor, progress), (-1, len(experiments), 3)
     )
-    return dict(zip(experiments, counts.sum(axis=0) / plan.samples, strict=True))
+    return {e: Rates(c, plan.samples) for e, c in zip(experiments, counts.sum(axis=0), strict=True)}
 
 
 def _rejections(block: Block) -> Array:

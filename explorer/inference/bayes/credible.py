@@ -25,6 +25,7 @@ from explorer.inference.regions.region import Region, find_region
 from explorer.models.base import Model
 
 FAR_OUTSIDE = 1e12  # the margin where the data are impossible
+MOST_AIMS = 4
 ROOM = 3.0  # standard errors by which the choosing draws must clear the level
 SHORTFALL = 0.2  # of α: how far below its level a trusted set may lie, at two standard errors
 FEWEST = 20  # effective draws; with fewer, the standard error is itself a guess
@@ -86,9 +87,7 @@ def credible_set(
 ) -> CredibleSet:
     kind = "credible set" if cloud.is_one_posterior else "Γ-credible set"
     if target and cloud.drawn and cloud.conditional is None:
-        edge = -least_level(cloud, _sparsity(target, alpha, cloud.points), alpha)
-        rng, draws = np.random.default_rng([seed, 2]), 2 * len(cloud.points)
-        cloud = sample_tails(target, edge, draws, rng, stage(progress, 0, 0.5))
+        cloud = _redrawn(cloud, target, alpha, seed, stage(progress, 0, 0.5))
         progress = stage(progress, 0.5, 0.5)
     chooser, judge = cloud.halves() if cloud.drawn else (cloud, cloud)
     if target is None:
@@ -117,6 +116,18 @@ def credible_set(
     return CredibleSet(
         **vars(region), lower_probability=1 - missed, standard_error=error, problems=tuple(problems)
     )
+
+
+def _redrawn(cloud: Cloud, target: Target, alpha: float, seed: int, progress: Progress) -> Cloud:
+    """Fresh draws aimed at the set's edge, and aimed again if they find it somewhere else."""
+    rng, draws, aim = np.random.default_rng([seed, 2]), 2 * len(cloud.points), np.inf
+    for attempt in range(MOST_AIMS):
+        edge = -least_level(cloud, _sparsity(target, alpha, cloud.points), alpha)
+        if abs(edge - aim) < 1:  # in logarithms of the density
+            break
+        part = stage(progress, 1 - 0.5**attempt, 0.5 ** (attempt + 1))
+        cloud, aim = sample_tails(target, edge, draws, rng, part), edge
+    return cloud
 
 
 def _doubts(judge: Cloud, outside: Array) -> list[str]:

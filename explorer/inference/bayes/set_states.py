@@ -22,9 +22,7 @@ MOST_STATES = 1024
 NODES = 4000  # values of θ behind each state
 
 
-def given_sets(
-    data: Likelihoods, cloud: Cloud, rng: Generator, progress: Progress
-) -> Cloud:
+def given_sets(data: Likelihoods, cloud: Cloud, rng: Generator, progress: Progress) -> Cloud:
     """The states: all of them, or a sample where there are too many to list."""
     chances, group, only = _origins(data, cloud.points)
     sizes = data.counts[data.counts > 0]

@@ -6,7 +6,13 @@ An observation allows U in [low, high], so for every t, and given the covariate'
 
 Over all t these are the model's sharp restrictions. We take t at the normal quartiles, and multiply
 by indicators of cubes in the space of X, whitened and mapped to the unit square by Φ. Level r has
-cubes of side 1/(2r); levels are added while a cube still expects 50 observations.
+cubes of side 1/(2r), and slabs of that width across the direction in which X varies most: the slope
+shows there, and cutting the other way only thins the cubes. Each is used once it expects 15
+observations, and the two coarsest slabs always.
+
+An event in a small cube often happens to nobody, and the sample variance of its inequality then
+collapses just when the inequality looks most violated. So tests are also given the variance that
+it has when it binds, which the model knows: chance · (1 − chance) · the cube's share.
 """
 
 import math
@@ -26,7 +32,9 @@ from explorer.samples.censored import CensoredSample, censored_sample
 from explorer.samples.geometry import whiten
 
 SHARES = np.array([0.25, 0.5, 0.75])
-OBSERVATIONS_IN_A_CUBE = 50
+CUTS, CHANCES = ndtri(SHARES), np.concatenate([SHARES, 1 - SHARES])
+NO_VARIANCE = 1e-12
+OBSERVATIONS_IN_A_CUBE = 15
 MOST_LEVELS = 3
 FEWEST_OBSERVATIONS = 5
 MOST_WEIGHTS = 50_000_000  # observations × bootstrap draws
@@ -35,11 +43,13 @@ _STREAM = 0xB007
 
 
 class Moments(NamedTuple):
-    """Row 0 is the sample and the others are its resamples. Means should be at least zero."""
+    """Each is (cubes, inequalities), unless it says otherwise."""
 
-    means: Array  # (1 + draws, cubes, inequalities)
+    means: Array  # times √n; they should be at least zero
+    resampled: Array  # (cubes, inequalities, draws): the same of each resample, less the sample's
     variances: Array
-    overall_variances: Array  # (1 + draws, 1, inequalities): without a cube's indicator
+    binding_variances: Array
+    overall_variances: Array  # (inequalities,): without a cube's indicator
 
 
 class CubeMoments:
@@ -52,23 +62,22 @@ class CubeMoments:
                 "a smaller sample, or fewer draws for a larger one."
             )
         place = ndtr(whiten(np.column_stack([sample.lower, sample.upper])))
-        dimensions = place.shape[1]
-        finest = (n / OBSERVATIONS_IN_A_CUBE) ** (1 / dimensions) if dimensions else 0
-        sides = range(2, int(np.clip(finest, 2, 2 * MOST_LEVELS)) + 1, 2)
+        grids = _grids(n, place.shape[1])
         labels = np.column_stack(
             [
-                np.minimum(place * side, side - 1) // 1 @ side ** np.arange(dimensions)
-                for side in sides
+                np.minimum(place * grid, grid - 1) // 1 @ grid[:1] ** np.arange(len(grid))
+                for grid in grids
             ]
         )
         # Sums are taken once over the atoms that all the cubes cut out, then added up.
-        atoms, atom_of = np.unique(labels, axis=0, return_inverse=True)
-        order = np.lexsort((sample.y, sample.upper, sample.lower, atom_of.ravel()))
-        self._starts = np.searchsorted(atom_of.ravel()[order], np.arange(len(atoms) + 1))
-        cubes = [(k, label) for k in range(len(sides)) for label in np.unique(atoms[:, k])]
+        codes = labels @ (2.0 * MOST_LEVELS) ** (2 * np.arange(len(grids)))
+        order = np.lexsort((sample.y, sample.upper, sample.lower, codes))
+        _, starts = np.unique(codes[order], return_index=True)
+        self._spans, atoms = list(map(slice, starts, [*starts[1:], n])), labels[order[starts]]
+        cubes = [(k, label) for k in range(len(grids)) for label in np.unique(atoms[:, k])]
         self._members = np.array([atoms[:, k] == label for k, label in cubes], dtype=np.float32)
-        self.levels = np.array([sides[k] // 2 for k, _ in cubes])
-        self.volumes = (2.0 * self.levels) ** -dimensions
+        self.levels = np.array([grids[k].max(initial=2) // 2 for k, _ in cubes])
+        self.volumes = np.array([1 / grids[k].prod() for k, _ in cubes])
         self._y, lower, upper = sample.y[order], sample.lower[order], sample.upper[order]
         self._middle, self._half = (lower + upper) / 2, (upper - lower) / 2
 
@@ -82,24 +91,33 @@ class CubeMoments:
     def at(self, theta: Array) -> Moments:
         """At (intercept, slope, sigma)."""
         centre, radius = latent_intervals(theta[None], self._y, self._middle, self._half)
-        cuts = ndtri(SHARES)
         # Each inequality says that an event has at least a known chance.
-        low, high = (centre - radius).T, (centre + radius).T
-        events = np.hstack([low <= cuts, high > cuts])
-        chances = np.concatenate([SHARES, 1 - SHARES])
-        hits = self._totals(events.astype(np.float32))
-        means = hits - chances * self._shares
-        squares = hits * (1 - 2 * chances) + chances**2 * self._shares
-        overall = hits[:, self.levels == 1].sum(axis=1, keepdims=True)
+        events = np.hstack([(centre - radius).T <= CUTS, (centre + radius).T > CUTS])
+        hits, shares = self._totals(events.astype(np.float32)), self._shares[..., 0]
+        means = hits - CHANCES[:, None] * self._shares
+        squares = hits[..., 0] * (1 - 2 * CHANCES) + CHANCES**2 * shares
+        root, overall = math.sqrt(self.n), events.mean(axis=0)
         return Moments(
-            means, np.maximum(squares - means**2, 0), np.maximum(overall * (1 - overall), 0)
+            root * means[..., 0],
+            root * (means[..., 1:] - means[..., :1]),
+            np.maximum(squares - means[..., 0] ** 2, NO_VARIANCE),
+            CHANCES * (1 - CHANCES) * shares,
+            overall * (1 - overall),
         )
 
     def _totals(self, values: Array) -> Array:
-        """Means over the whole sample of `values` (n, k) times each cube's indicator."""
-        spans = map(slice, self._starts[:-1], self._starts[1:])
-        by_atom = np.stack([self._weights[:, span] @ values[span] for span in spans], axis=1)
-        return (self._members @ by_atom).astype(float) / self.n
+        """Means of `values` (n, k) times each cube's indicator: (cubes, k, 1 + draws)."""
+        by_atom = np.array([values[span].T @ self._weights[:, span].T for span in self._spans])
+        totals = self._members @ by_atom.reshape(len(by_atom), -1)
+        return totals.reshape(-1, *by_atom.shape[1:]).astype(float) / self.n
+
+
+def _grids(n: int, dimensions: int) -> list[Array]:
+    """For each way of cutting the unit square, the number of parts along each axis."""
+    sides = range(2, 2 * MOST_LEVELS + 1, 2)
+    shapes = [(side, other)[:dimensions] for side in sides for other in (1, side)]
+    filled = [shape for shape in shapes if math.prod(shape) * OBSERVATIONS_IN_A_CUBE <= n]
+    return [np.array(shape, int) for shape in dict.fromkeys([shapes[0], *filled])]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +134,7 @@ class CubeMomentTest(Method):
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
         """Test that `theta` is the true value."""
         cubes, vector = self._cubes(model, sample, alpha), model._vector(theta)
-        statistic, critical = self._compare(cubes, model._complete(vector[None])[0], alpha)
+        statistic, critical = self._compare(cubes, cubes.at(*model._complete(vector[None])), alpha)
         return TestResult(
             method=self._label,
             theta=dict(zip(model.parameters, vector.tolist(), strict=True)),
@@ -124,13 +142,18 @@ class CubeMomentTest(Method):
             statistic=statistic,
             critical_value=critical,
             rejected=statistic > critical,
+            notes=(
+                f"{len(CHANCES)} inequalities in each of {len(cubes.levels)} cubes, "
+                f"{self.draws:,} resamples",
+                self._tuning(cubes.n, alpha),
+            ),
         )
 
     def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
         cubes = self._cubes(model, sample, alpha)
 
         def margin(thetas: Array) -> Array:
-            pairs = [self._compare(cubes, theta, alpha) for theta in model._complete(thetas)]
+            pairs = [self._compare(cubes, cubes.at(t), alpha) for t in model._complete(thetas)]
             return np.array([statistic - critical for statistic, critical in pairs])
 
         return Margin(margin, step=0.02)
@@ -155,8 +178,11 @@ class CubeMomentTest(Method):
             )
         return CubeMoments(censored_sample(sample), self.draws, self.seed)
 
-    def _compare(self, cubes: CubeMoments, theta: Array, alpha: float) -> tuple[float, float]:
-        """The statistic and the critical value at (intercept, slope, sigma)."""
+    def _compare(self, cubes: CubeMoments, moments: Moments, alpha: float) -> tuple[float, float]:
+        """The statistic and the critical value."""
+        raise NotImplementedError
+
+    def _tuning(self, n: int, alpha: float) -> str:
         raise NotImplementedError
 
 

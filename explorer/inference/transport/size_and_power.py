@@ -3,11 +3,12 @@
 Sample k and the tests' own draws all have seed k, and every θ is tested on the same samples.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from explorer._rates import Rates
 from explorer._types import Array
 from explorer.inference.transport import ExactTransport
 from explorer.inference.transport.andrews_shi import AndrewsShi
@@ -17,6 +18,19 @@ from explorer.samples.censored import simulate_censored
 
 RIVALS = (AndrewsShi, ChernozhukovChetverikovKato)
 LABELS = ("Exact transport", *(rival._label for rival in RIVALS))
+
+
+def size_and_power(
+    model: CensoredRegression,
+    thetas: Array,
+    sizes: Sequence[int],
+    selection: Any,
+    seeds: range,
+    **options: Any,
+) -> Rates:
+    """Rejection rates (n, θ, test), with their errors. `options` are those of `rejections`."""
+    counts = [rejections(model, thetas, n, selection, seeds, **options) for n in sizes]
+    return Rates(np.array(counts), len(seeds))
 
 
 def rejections(
@@ -40,5 +54,6 @@ def rejections(
         cubes = rivals[0]._cubes(model, sample, alpha)
         for row, theta in zip(counts, full, strict=True):
             row[0] += problem.reaching_up_to(theta, rank) < rank
-            row[1:] += [np.greater(*rival._compare(cubes, theta, alpha)) for rival in rivals]
+            moments = cubes.at(theta)
+            row[1:] += [np.greater(*rival._compare(cubes, moments, alpha)) for rival in rivals]
     return counts

@@ -100,13 +100,22 @@ def test_a_users_prior_and_a_fixed_coefficient():
     assert own.mean_bounds(name) == pytest.approx(normal.mean_bounds(name), abs=0.03)
 
 
-def test_credible_set_has_its_level():
-    market = MARKET.fix(women_trait=0.5)
-    posterior = ex.robust_posterior(market, [(0, 0), (1, 1)], prior=ex.NormalPrior(), draws=8000)
+def test_credible_set_has_its_level_by_rejection_sampling(markets):
+    pairs = [(0, 1), (1, 0), (2, 2)]
+    thetas, _, _, unique = by_rejection(pairs, *markets)
+    posterior = ex.robust_posterior(MARKET, pairs, prior=PRIOR)
     region = posterior.credible_set(0.2)
-    low, _ = posterior.probability_bounds(lambda theta: region._contains(np.c_[*theta.values()]))
-    assert low == pytest.approx(0.8, abs=0.003)
+    low, _ = bounds_by_root(1.0 * region._contains(thetas), unique)
+    assert region.is_trusted and 0.8 <= low < 0.85
+    assert region.lower_probability == pytest.approx(low, abs=4 * region.standard_error)
     assert posterior.independent().credible_set(0.2).volume == pytest.approx(region.volume, rel=0.1)
+
+
+def test_a_credible_set_that_few_draws_can_judge_says_so():
+    posterior = ex.robust_posterior(MARKET.fix(women_trait=0.5), [(0, 0)], prior=ex.NormalPrior())
+    with pytest.warns(RuntimeWarning, match="level cannot be trusted.*outside it"):
+        region = posterior.credible_set(0.001, resolution=10)
+    assert not region.is_trusted and "standard error" in repr(region)
 
 
 def test_a_large_eager_market_says_its_bounds_cannot_be_trusted():

@@ -8,7 +8,11 @@ import pytest
 from scipy import optimize, signal, special, stats
 
 import explorer as ex
+from explorer.inference.bayes import metropolis
 from explorer.inference.bayes.diagnostics import autocorrelation_time, split_r_hat
+from explorer.inference.bayes.likelihood import Likelihoods
+from explorer.inference.bayes.set_states import given_sets
+from explorer.samples.sample import table_for
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -187,6 +191,32 @@ def test_point_decision_beats_a_direct_search(n, weights):
 
     searched = optimize.minimize(risk, [0.3, 0.7], method="Nelder-Mead", options={"fatol": 1e-9})
     assert risk(list(posterior.point_decision(weights).values())) <= searched.fun * (1 + 1e-4)
+
+
+@pytest.fixture(scope="module")
+def twelve_of_twenty():
+    return binary(20, 12)
+
+
+@pytest.mark.parametrize(("algorithm", "seed"), [(1, 0), (1, 5), (1, 7), (2, 0)])
+def test_a_sampled_credible_set_has_its_level_by_quadrature(twelve_of_twenty, algorithm, seed):
+    with pytest.warns(match="bounds cannot be trusted") if algorithm == 2 else nullcontext():
+        posterior = binary(20, 12, algorithm=algorithm, seed=seed)
+    region = posterior.credible_set(resolution=10)
+    low, _ = twelve_of_twenty.probability_bounds(lambda t: region._contains(np.c_[*t.values()]))
+    assert region.is_trusted and 0.95 <= low < 0.975
+    assert region.lower_probability == pytest.approx(low, abs=4 * region.standard_error)
+
+
+@pytest.mark.parametrize("n", [5, 100])  # the states are listed, or sampled
+def test_halves_of_the_independent_class_agree_within_their_errors(n):
+    sample, rng = ex.Sample.from_counts({1: 3 * n // 5, 0: 2 * n // 5}), np.random.default_rng(0)
+    draws = metropolis.sample(binary(n, 3 * n // 5, draws=500)._target, 1, 4000, rng, float)
+    cloud = given_sets(Likelihoods(BINARY, *table_for(BINARY, sample)), draws, rng, float)
+    (first, error), (second, other) = (
+        half.largest_mean_with_error(half.points[:, 0]) for half in cloud.halves()
+    )
+    assert 0 < abs(first - second) < 4 * math.hypot(error, other) < 0.2
 
 
 def test_credible_set_has_its_level_and_beats_a_disc():

@@ -25,10 +25,10 @@ def test_the_shaded_region_is_where_the_curve_is_above_alpha(lesson):
     assert (shaded == (p_values > lesson.alpha)).all()
 
 
-def test_with_ten_observations_only_the_large_sample_test_loses_its_size(lesson):
+def test_with_ten_observations_transport_and_the_tuned_rival_keep_their_size(lesson):
     assert lesson.numbers
     size = lesson._scheduler.frames["size"]
-    assert size["Exact transport"][1][0] < 0.15 < size["Chernozhukov–Chetverikov–Kato"][1][0]
+    assert max(size["Exact transport"][1][0], size["Chernozhukov–Chetverikov–Kato"][1][0]) < 0.15
 
 
 def test_a_click_on_the_curve_tests_that_slope():
