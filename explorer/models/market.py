@@ -19,10 +19,11 @@ from explorer._labels import two_columns
 from explorer._rates import Rates
 from explorer._types import Array, Progress, Theta
 from explorer.kernels.matching import SINGLE, count_unique, deferred_acceptance
-from explorer.models.base import Model, Parameter
+from explorer.models.base import Model
+from explorer.models.space import Index, Parameter
 
 Pairs = tuple[tuple[int, int], ...]
-_COEFFICIENT = Parameter(box=(-5.0, 5.0))
+REACH = 5.0  # of a coefficient's box, for each step of its characteristic
 _CELLS_AT_ONCE = 2**18
 
 
@@ -85,13 +86,16 @@ class MatchingMarket(Model):
         sides = [_characteristics("women", women), _characteristics("men", men)]
         everything = sides[0] | sides[1]
         self._shape = _common_shape(everything, shape)
-        super().__init__(dict.fromkeys(everything, _COEFFICIENT))
+        super().__init__(dict.fromkeys(everything, Parameter(box=(-REACH, REACH))))
         # How each parameter shifts each side's utilities: (parameters, members, others).
         values = np.array([np.broadcast_to(each, self._shape) for each in everything.values()])
         values = values.reshape(len(everything), *self._shape)
         self._is_womens = np.arange(len(everything)) < len(sides[0])
         womens = self._is_womens[:, None, None]
         self._designs = (values * womens, (values * ~womens).transpose(0, 2, 1).copy())
+        flat = dict(zip(everything, values.reshape(len(values), -1), strict=True))
+        for side in sides:
+            self._suit_boxes({name: flat[name] for name in side})
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -128,6 +132,17 @@ class MatchingMarket(Model):
         rate = Rates(np.array(unique), total)
         return Uniqueness(float(rate.shares), float(rate.errors), total)
 
+    def _suit_boxes(self, side: Mapping[str, Array]) -> None:
+        """Free one side's boxes from its characteristics' units and, given a constant, origins."""
+        constant = next((name for name, values in side.items() if (values == 1).all()), None)
+        slopes = {name: values for name, values in side.items() if name != constant}
+        if constant and slopes:
+            self._indices.append(Index(constant, slopes))
+            return
+        for name, values in slopes.items():
+            reach = REACH / (np.abs(values).max() or 1.0)
+            self._all[name] = Parameter(box=(-reach, reach))
+
     def _means(self, vector: Array) -> list[Array]:
         """The women's mean utilities (women, men), and the men's (men, women)."""
         full = self._complete(vector[None])[0]
@@ -140,7 +155,7 @@ class MatchingMarket(Model):
         """A user's matching as each woman's husband and each man's wife."""
         listed = matching.items() if isinstance(matching, Mapping) else matching
         listed = two_columns(listed, "woman", "man")
-        listed = listed.to_numpy() if hasattr(listed, "to_numpy") else listed
+        listed = np.asarray(listed) if getattr(listed, "ndim", 1) == 2 else listed
         pairs: list[Any] = list(listed) if isinstance(listed, Iterable) else [None]
         if not all(isinstance(p, tuple | list | np.ndarray) and len(p) == 2 for p in pairs):
             raise InputError(

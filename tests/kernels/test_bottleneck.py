@@ -12,8 +12,11 @@ from explorer.inference.dilation.radius import bootstrap_distances, bootstrap_ma
 from explorer.kernels.bottleneck import draw_counts
 
 
-def resample_of(matching):
-    return np.repeat(matching.points, matching.counts, axis=0)
+def lengths_to_resample(points, matching):
+    """With every coordinate at the spread of the last."""
+    variances = np.where(np.ptp(points, axis=0) > 0, points.var(axis=0), 1.0)
+    resample = np.repeat(matching.points, matching.counts, axis=0)
+    return cdist(points, resample, "seuclidean", V=variances / variances[-1])
 
 
 @pytest.mark.parametrize("n", [4, 5])
@@ -35,7 +38,7 @@ def test_distance_is_the_best_of_all_permutations(n, dimensions, seed, ties):
     orders = np.array(list(permutations(range(n))))
     for resample, distance in enumerate(bootstrap_distances(points, 5, seed)):
         matching = bootstrap_matching(points, resample, seed)
-        lengths = cdist(points, resample_of(matching))
+        lengths = lengths_to_resample(points, matching)
         assert distance == pytest.approx(lengths[np.arange(n), orders].max(axis=1).min())
         assert matching.lengths.max() == pytest.approx(distance)
 
@@ -46,11 +49,11 @@ def test_no_assignment_uses_only_shorter_edges(dimensions):
     for resample, distance in enumerate(bootstrap_distances(points, 20, 3)):
         matching = bootstrap_matching(points, resample, 3)
         assert matching.lengths.max() == pytest.approx(distance)
-        too_long = cdist(points, resample_of(matching)) > distance - 1e-12
+        too_long = lengths_to_resample(points, matching) > distance - 1e-12
         assert too_long[linear_sum_assignment(too_long)].any()
 
 
 def test_matching_on_a_line_agrees_with_order_statistics():
     y = np.sort(np.random.default_rng(2).normal(size=101))
-    in_the_plane = bootstrap_distances(np.column_stack([0.6 * y, 0.8 * y]), 200, 0)
+    in_the_plane = bootstrap_distances(np.column_stack([7 * y, y / 2**0.5]), 200, 0)
     assert in_the_plane == pytest.approx(bootstrap_distances(y[:, None], 200, 0))

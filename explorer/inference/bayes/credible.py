@@ -110,6 +110,8 @@ def credible_set(
     )
     outside = 1.0 * ((scores if judge.points is chooser.points else score(judge.points)) > height)
     missed, error = judge.largest_mean_with_error(outside)
+    # A half that met no rare, heavy draw is too sure of itself, so the larger error stands.
+    error = max(error, chooser.largest_mean_with_error(1.0 * (scores > height))[1])
     problems = _doubts(judge, outside) if cloud.drawn else []
     if missed + 2 * error > (1 + SHORTFALL) * alpha:
         problems.append(f"its lower probability may be only {max(1 - missed - 2 * error, 0):.3f}")

@@ -54,7 +54,7 @@ def given_profits(
     if not moving.any():
         return cloud
     thetas = rng.choice(cloud.points, min(draws // 8 * 4, MOST_STATES), p=shares(cloud.log_upper))
-    full, units = game._complete(thetas), game._complete(np.eye(size)[moving])
+    full, units = game._complete(thetas), game._complete(game._space.edges[moving])
     units -= game._complete(np.zeros((1, size)))
     information, scores = np.zeros((len(thetas), len(units), len(units))), 0.0
     unique, fits = np.ones((2, len(thetas)), bool)
@@ -107,25 +107,23 @@ def _normal_states(
 ) -> Cloud:
     """Surround each state's θ with points that follow θ given the state.
 
-    In the step d from that θ, the log density of the state is scores·d − d′·information·d/2.
+    In the step d from that θ, measured in the unit box of the model's space, the log density of
+    the state is scores·d − d′·information·d/2.
     """
-    thetas, box = states.points, model._box[moving]
+    thetas, edges = states.points, model._space.edges[moving]
     mean, precision = normal_part(prior, model.parameters)
     # The ridge keeps a flat direction proper; the weights undo it.
-    ridge = np.ptp(box, axis=1) ** -2.0
-    covariance = np.linalg.inv(information + precision[np.ix_(moving, moving)] + np.diag(ridge))
-    pull = scores + ((mean - thetas) @ precision)[:, moving]
-    centres = thetas[:, moving] + (covariance @ pull[..., None])[..., 0]
+    covariance = np.linalg.inv(information + edges @ precision @ edges.T + np.eye(len(edges)))
+    pull = scores + (mean - thetas) @ precision @ edges.T
+    starts = model._space.points(thetas)[:, moving]
+    centres = starts + (covariance @ pull[..., None])[..., 0]
     pairs = min(32, ALL_POINTS // len(thetas) // 2)  # mirror images, which make a mean exact
-    shifted = sobol_uniforms(len(box), pairs).T + rng.random((len(thetas), 1, len(box)))
+    shifted = sobol_uniforms(len(edges), pairs).T + rng.random((len(thetas), 1, len(edges)))
     uniforms = np.clip(np.concatenate([shifted % 1, -shifted % 1], axis=1), 1e-12, 1 - 1e-12)
-    shocks, logs = normal_in_box(
-        box[:, 0] - centres, box[:, 1] - centres, np.linalg.cholesky(covariance), uniforms
-    )
-    points = np.repeat(thetas[:, None], 2 * pairs, axis=1)
-    points[..., moving] = np.clip(centres[:, None] + shocks, *box.T)
-    logs += (points - thetas[:, None])[..., moving] ** 2 @ ridge / 2
-    points = points.reshape(-1, len(moving))
+    shocks, logs = normal_in_box(-centres, 1 - centres, np.linalg.cholesky(covariance), uniforms)
+    steps = centres[:, None] + shocks - starts[:, None]
+    logs += (steps**2).sum(axis=2) / 2
+    points = np.clip(thetas[:, None] + steps @ edges, *model._box.T).reshape(-1, len(moving))
     if callable(prior):
         logs += log_prior(prior, model.parameters)(points).reshape(logs.shape)
     rows = np.arange(len(thetas) + 1) * 2 * pairs

@@ -3,6 +3,8 @@
 The Gibbs sampler follows θ and the utilities given that the observed matching is stable, which is
 the posterior under the upper likelihood. A draw also counts under the lower likelihood when that
 matching is the only stable one.
+
+The chains move in the unit box of the model's space, so a characteristic's unit does not show.
 """
 
 import math
@@ -28,10 +30,15 @@ class MarketChains:
 
     def __init__(self, market: MatchingMarket, matching: Any, prior: Prior, seed: int) -> None:
         self.market, self.prior = market, prior
-        self.normal = BoxedNormal(*normal_part(prior, market.parameters), market._box)
+        space, (mean, precision) = market._space, normal_part(prior, market.parameters)
+        centre = space.points(mean) if precision.any() else np.full(len(mean), 0.5)
+        unit_box = np.tile([0.0, 1.0], (len(mean), 1))
+        self.normal = BoxedNormal(centre, space.edges @ precision @ space.edges.T, unit_box)
         self.thinning = max(1, sum(market.shape) // 8)  # a larger market mixes more slowly
         free = [name not in market.fixed for name in market._all]
-        self._designs = [design[free].reshape(sum(free), -1) for design in market._designs]
+        self._designs = [
+            space.edges @ each[free].reshape(len(mean), -1) for each in market._designs
+        ]
         self._is_womens = market._is_womens[free]
         self.information = np.add(*(design @ design.T for design in self._designs))
         self._directions = self._whitening_directions()
@@ -45,24 +52,24 @@ class MarketChains:
         """Add at least `draws` draws, shared equally among the chains."""
         dropped = 0 if self._instalments else WARM_UP
         length, size = dropped + -(-draws // CHAINS), len(self.information)
-        thetas, scores = np.empty((2, CHAINS, length, size))
+        points, scores = np.empty((2, CHAINS, length, size))
         unique = np.empty((CHAINS, length), bool)
         stride = max(1, CELLS_BETWEEN_REPORTS // (self.thinning * math.prod(self.market.shape)))
-        for chain, (rng, sides, theta) in enumerate(self._chains):
+        for chain, (rng, sides, point) in enumerate(self._chains):
             for start in range(0, length, stride):
                 progress((chain + start / length) / CHAINS)
                 at = chain, slice(start, start + stride)
-                rows = thetas[at], scores[at], unique[at]
-                gibbs_sweeps(rng, sides, self.normal, theta, self.thinning, *rows)
-        self._instalments.append([record[:, dropped:] for record in (thetas, scores, unique)])
+                rows = points[at], scores[at], unique[at]
+                gibbs_sweeps(rng, sides, self.normal, point, self.thinning, *rows)
+        self._instalments.append([record[:, dropped:] for record in (points, scores, unique)])
 
     def record(self) -> tuple[Cloud, Array]:
-        """The draws so far, chains end to end, and the score of θ in the utilities of each."""
-        thetas, scores, unique = (
+        """The draws so far, chains end to end, and the score in the unit box of each one's utilities."""
+        points, scores, unique = (
             np.concatenate(np.concatenate(parts, axis=1))
             for parts in zip(*self._instalments, strict=True)
         )
-        log_upper = np.zeros(len(thetas))
+        thetas, log_upper = self.market._space.thetas(points), np.zeros(len(points))
         if callable(self.prior):  # the chain ran under a flat prior
             log_upper = log_prior(self.prior, self.market.parameters)(thetas)
             if not np.isfinite(log_upper).any():
@@ -77,22 +84,22 @@ class MarketChains:
         """Rows along which θ given the utilities is uncorrelated. None mixes the two sides."""
         same_side = self._is_womens[:, None] == self._is_womens
         precision = (self.information + self.normal.precision) * same_side
-        ridge = 1e-10 * precision.diagonal() + np.ptp(self.normal.box, axis=1) ** -2.0
+        ridge = 1e-10 * precision.diagonal() + 1.0
         return np.linalg.inv(np.linalg.cholesky(precision + np.diag(ridge)))
 
     def _start(self, partners: tuple[Array, Array], rng: Generator) -> tuple[Generator, Any, Array]:
         """A scattered θ, with utilities under which only partners are acceptable."""
         scatter = rng.standard_normal(len(self._directions)) @ self._directions
-        low, high = self.normal.box.T
-        inset = 0.01 * np.minimum(high - low, self._directions.diagonal())
-        theta = self.normal.mean + scatter * math.sqrt(math.prod(self.market.shape))
-        theta = np.clip(theta, low + inset, high - inset)
+        inset = 0.01 * np.minimum(1.0, self._directions.diagonal())
+        point = self.normal.mean + scatter * math.sqrt(math.prod(self.market.shape))
+        point = np.clip(point, inset, 1 - inset)
+        means = self.market._means(self.market._space.thetas(point))
         sides = []
         moves = self._directions[self._is_womens], self._directions[~self._is_womens]
         for mean, own, directions, design in zip(
-            self.market._means(theta), partners, moves, self._designs, strict=True
+            means, partners, moves, self._designs, strict=True
         ):
             utilities, matched = np.full(mean.shape, -1.0), np.flatnonzero(own != SINGLE)
             utilities[matched, own[matched]] = np.maximum(mean[matched, own[matched]], 0.1)
             sides.append(Side(utilities, mean.ravel(), own, directions, directions @ design))
-        return rng, tuple(sides), theta
+        return rng, tuple(sides), point

@@ -2,6 +2,7 @@
 
 Galichon and Henry's dilation is a ball around each point, large enough that with probability
 1 − α the empirical and the true distribution can be paired off within it. No model enters.
+Every coordinate is rescaled to the spread of the last, so units do not matter.
 """
 
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from scipy.special import kolmogi, ndtri
 from explorer._errors import InputError
 from explorer._types import Array, Progress
 from explorer.kernels import bottleneck
+from explorer.models.continuous import units_of
 
 MOST_MATCHED_POINTS = 4000  # the table of neighbours takes 12 n² bytes
 
@@ -29,7 +31,8 @@ class Matching:
 
     @property
     def lengths(self) -> Array:
-        return np.linalg.norm(self.points - self.points[self.partner], axis=1)
+        steps = (self.points - self.points[self.partner]) / units_of(self.points)
+        return np.linalg.norm(steps, axis=1)
 
     @property
     def counts(self) -> Array:
@@ -118,7 +121,8 @@ def _neighbours(points: Array) -> tuple[Array, Array]:
             f"Exact matching in several dimensions handles at most {MOST_MATCHED_POINTS:,} "
             f"observations, and there are {len(points):,}. Use a random subset."
         )
-    lengths = cdist(points, points)
+    scaled = points / units_of(points)
+    lengths = cdist(scaled, scaled)
     neighbours = np.argsort(lengths, axis=1).astype(np.int32)
     lengths.sort(axis=1)
     return neighbours, lengths

@@ -76,10 +76,25 @@ class Bands(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class DilationRegion(Region):
-    """A region, with the dilation that gave it."""
+    """A region, with the dilation that gave it.
 
-    radius: float  # for sampling error; the least one, where the oracle's varies
-    distances: Array = field(default_factory=lambda: np.empty(0))  # one for each resample
+    Attributes
+    ----------
+    radius : float
+        The dilation for sampling error; the least one, where the oracle's varies.
+    distances : numpy.ndarray
+        Each resample's matching distance; empty where there is no bootstrap.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> region = ex.dilation_region(ex.IntervalLocation(), [-1.0, 0.0, 0.5, 1.0], resamples=100)
+    >>> region.radius, len(region.distances)
+    (1.5, 100)
+    """
+
+    radius: float
+    distances: Array = field(default_factory=lambda: np.empty(0))
     _dilated: Dilated
     _is_population: bool = False
 
@@ -92,10 +107,9 @@ class DilationRegion(Region):
         if isinstance(model, BandModel):
             ruler = model._ruler
             return Bands(positions, ruler(data), reach, ruler(low - error), ruler(high + error))
-        stretch, (residuals,) = np.hypot(1.0, full[0, 1]), model._residuals(full, data)
-        return Bands(
-            positions, residuals, stretch * reach, low - stretch * error, high + stretch * error
-        )
+        slope, (residuals,) = full[0, 1], model._residuals(full, data)
+        reach, error = model._stretch(slope) * reach, np.hypot(1.0, slope) * error
+        return Bands(positions, residuals, reach, low - error, high + error)
 
     @property
     def _is_set_by_last_quantiles(self) -> bool:
@@ -139,18 +153,38 @@ def dilation_region(
 
     Parameters
     ----------
-    model, y
-        `IntervalLocation` or `PortfolioChoice`, with an array of outcomes. Give a SciPy
-        distribution in its place for the identified set, which has no sampling error.
-        `EndogenousRegression`, with rows (X, Z) or a DataFrame with those columns. `VoteShares`,
-        with a table of districts that has the columns share, voters, observer1, observer2 and the
-        covariates.
-    resamples, seed
+    model : IntervalLocation, PortfolioChoice, EndogenousRegression or VoteShares
+        A box that was not set with `bound` is fitted to the units of the data.
+    y : array_like, DataFrame or SciPy distribution
+        For the first two models, the outcomes, or their distribution, which gives the identified
+        set. For the regression, rows (X, Z) or a DataFrame with those columns. For vote shares, a
+        table of districts with the columns share, voters, observer1, observer2 and the covariates.
+    alpha : float
+        One less the confidence level.
+    resamples, seed : int
         Of the bootstrap. Vote shares and the oracle use none.
-    measurement_error
-        The most by which any observation may be wrong.
-    oracle
-        The true distribution of a scalar y, from SciPy. Its density then replaces the bootstrap.
+    measurement_error : float
+        The most by which any observation may be wrong, in the data's own units.
+    oracle : SciPy distribution, optional
+        The true distribution of a scalar y. Its density then replaces the bootstrap.
+    resolution : int
+        Points an axis at which the edge is traced.
+    progress : callable, optional
+        Called with the share done; it may raise `Cancelled`.
+
+    Returns
+    -------
+    DilationRegion
+        The region, with its radius.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import numpy as np
+    >>> y = np.random.default_rng(0).standard_normal(100)
+    >>> region = ex.dilation_region(ex.IntervalLocation(half_width=1), y)
+    >>> [region.contains(theta) for theta in (-1, 1, 3)]
+    [True, True, False]
     """
     alpha, error = level(alpha), number("measurement_error", measurement_error, 0)
     resamples, seed = whole_number("resamples", resamples, 1, 10**7), whole_number("seed", seed)
@@ -160,18 +194,24 @@ def dilation_region(
     data: tuple[Any, ...]
     if isinstance(model, VoteShares):
         districts = as_districts(y, model._covariates)
-        data, radii = (districts,), share_radius(districts.shares, districts.voters, alpha)
-    elif _is_distribution(y):
+        model, data = model._suited_to(districts), (districts,)
+        radii = share_radius(districts.shares, districts.voters, alpha)
+    elif isinstance(model, BandModel) and _is_distribution(y):
         data, radii, label = (_quantiles(y), POPULATION_POSITIONS), 0.0, "Identified set"
+        model = model._suited_to(data[0], error, is_sample=False)
     else:
-        points = as_points(y, 1 if isinstance(model, BandModel) else 2)
-        data = _against_positions(points)
+        if isinstance(model, EndogenousRegression):
+            marks = as_points(y, 2)
+            model, data = model._suited_to(marks), _against_positions(marks)
+        elif isinstance(model, BandModel):
+            data = _against_positions(points := as_points(y, 1))
+            model = model._suited_to(data[0], error, is_sample=True)
+            marks = model._ruler(points)
         if oracle is not None and isinstance(model, BandModel):
             radii = oracle_radii(oracle, data[1], alpha) * model._ruler_slope(oracle.ppf(data[1]))
             label += " (oracle)"
         else:
             tail_count(resamples, alpha)
-            marks = model._ruler(points) if isinstance(model, BandModel) else points
             distances = bootstrap_distances(marks, resamples, seed, _part(progress, 0.0, 0.8))
             radii = bootstrap_radius(distances, alpha)
     dilated = Dilated(model, data, radii + HAIRLINE * _is_distribution(y), error)

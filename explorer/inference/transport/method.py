@@ -10,14 +10,15 @@ import numpy as np
 
 from explorer._checks import level, one_of, whole_number
 from explorer._errors import InputError
+from explorer._labels import by_name
 from explorer._types import Array, Progress, Theta
 from explorer.inference.criterion import Criterion
 from explorer.inference.method import Method
 from explorer.inference.regions.region import Region
 from explorer.inference.transport.finite import FiniteTransport
-from explorer.inference.transport.regression import TIE, RegressionTransport, point
+from explorer.inference.transport.regression import TIE, RegressionTransport, suited
 from explorer.inference.transport.results import Matching, PValueCurve, TransportResult
-from explorer.inference.transport.subvector import box_at, keep, profiled_region
+from explorer.inference.transport.subvector import keep, profiled_region
 from explorer.models.censored import CensoredRegression, censored
 from explorer.models.finite import FiniteModel
 from explorer.samples.censored import censored_sample
@@ -61,8 +62,7 @@ class ExactTransport(Method):
         rank, vector = self._rank(model, alpha), model._vector(theta)
         named = dict(zip(model.parameters, vector.tolist(), strict=True))
         if isinstance(model, CensoredRegression):
-            box = point(model._complete(vector[None])[0])
-            return self._test_box(model, box, named, sample, alpha)
+            return self._test_regression(model, named, sample, alpha)
         problem, counts = self._finite(model, sample)
         ((statistics, worst),) = problem.batches(vector[None], counts)
         reaching = int((worst >= statistics - TIE).sum())
@@ -82,12 +82,13 @@ class ExactTransport(Method):
     ) -> TransportResult:
         """Test the parameters of a regression that `theta` names, whatever the others are within
         the model's bounds."""
-        if not hasattr(theta, "keys"):
+        if not isinstance(theta := by_name("theta", theta), Mapping):
             raise InputError(f"theta is {theta!r}. Name what is tested, as in {{'slope': 1}}.")
-        kept = keep(censored(model, "Profiling"), list(theta.keys()))
+        model = suited(censored(model, "Profiling"), sample)
+        kept = keep(model, list(theta))
         vector = kept._vector(theta)
         named = dict(zip(kept.parameters, vector.tolist(), strict=True))
-        return self._test_box(model, box_at(model, named), named, sample, alpha)
+        return self._test_regression(model, named, sample, alpha)
 
     def subvector_region(
         self,
@@ -99,7 +100,8 @@ class ExactTransport(Method):
         progress: Progress | None = None,
     ) -> Region:
         """The values of one parameter of a regression that `test_subvector` does not reject."""
-        kept = keep(censored(model, "Profiling"), [parameter])
+        model = suited(censored(model, "Profiling"), sample)
+        kept = keep(model, [parameter])
         rank, problem = self._rank(model, alpha), self._regression(model, sample)
         label = f"{self._label} {100 * (1 - alpha):g}% confidence region, profiled"
         return profiled_region(model, kept, problem, rank, label, progress)
@@ -114,6 +116,7 @@ class ExactTransport(Method):
                 f"A curve needs one free parameter, and the model has {len(model.parameters)}. "
                 "Hold the others with fix()."
             )
+        model = suited(model, sample) if isinstance(model, CensoredRegression) else model
         low, high = model._box[0]
         values = np.linspace(low, high, whole_number("points", points, 2, 10**5))
         thetas = np.unique(model._nearest_valid(values[:, None]), axis=0)
@@ -209,13 +212,17 @@ class ExactTransport(Method):
             censored_sample(sample), self.discrepancy, exact, draws, self.seed
         )
 
-    def _test_box(
-        self, model: Any, box: Array, named: dict[str, float], sample: Any, alpha: float
+    def _test_regression(
+        self, model: Any, named: dict[str, float], sample: Any, alpha: float
     ) -> TransportResult:
         rank, problem = self._rank(model, alpha), self._regression(model, sample)
-        least, kappa, worst = problem.minimum(box), problem.kappa(box), problem.worst
+        null = model.fix(**named)
+        least, kappa, worst = problem.minimum(null), problem.kappa(null), problem.worst
         best = dict(zip(model._all, least.theta, strict=True))
-        others = [f"{name} = {best[name]:.4g}" for name in model.parameters if name not in named]
+        others = [
+            f"{name} = {best[name]:.4g}" + " (at the edge of its box)" * (name in least.at_edge)
+            for name in null.parameters
+        ]
         centre, radius = problem.intervals(least.theta)
         match, geometry = problem.matching(least.theta)[1], problem.geometry
         middle = geometry.middle

@@ -4,7 +4,7 @@ Each verdict is a global search, and the closer to the edge the longer it takes.
 found by bisection to a stated precision, not by the general tracer.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from explorer._types import Array, Progress
 from explorer.inference.criterion import Margin
 from explorer.inference.regions.outline import Trace
 from explorer.inference.regions.region import Region
+from explorer.inference.transport.profile import Minimum
 from explorer.inference.transport.regression import RegressionTransport
 from explorer.models.censored import CensoredRegression
 
@@ -32,15 +33,16 @@ def profiled_region(
 ) -> Region:
     ((name, (low, high)),) = kept.bounds.items()
     verdicts: dict[float, bool] = {}
-    passes = partial(_passes, model, name, problem, rank)
+    fits: dict[float, Minimum] = {}
+    verdict = partial(_verdict, model, name, problem, rank)
 
     def visit(share: float) -> None:
         if progress:
             progress(min(len(verdicts) / (GRID + 1 + 2 * BISECTIONS), 1))
-        verdicts[share] = passes(low * (1 - share) + high * share)
+        verdicts[share], fits[share] = verdict(low * (1 - share) + high * share)
 
     # A good fit joins the grid, which a short interval could otherwise slip through.
-    fit = problem.good_fit(box_at(model, {}), rank)[list(model._all).index(name)]
+    fit = problem.good_fit(model, rank)[list(model._all).index(name)]
     best = (fit - low) / (high - low)
     for share in [best, *np.linspace(0, 1, GRID)]:
         visit(share)
@@ -51,17 +53,21 @@ def profiled_region(
     starts, stops = np.flatnonzero(np.diff(np.pad(inside, 1))).reshape(-1, 2).T
     ends = np.column_stack([shares[starts], shares[stops - 1]])[..., None]
     trace = Trace(list(ends), ends.reshape(-1, 1), np.array([best]), 2.0**-BISECTIONS / (GRID - 1))
-    return Region(kept, label, Margin(partial(_margin, passes)), trace, GRID)
+    # At an end only the best values of the others pass, so a box that holds them back shows there.
+    edges = [fits[end].at_edge for end in ends.flat] or [problem.minimum(model).at_edge]
+    if held := sorted({other for names in edges for other in names} - {name}):
+        label += f" (cut off by the box of {' and '.join(held)})"
+    return Region(kept, label, Margin(partial(_margin, verdict)), trace, GRID)
 
 
-def _passes(
+def _verdict(
     model: CensoredRegression, name: str, problem: RegressionTransport, rank: int, value: float
-) -> bool:
-    return problem.passes(box_at(model, {name: value}), rank)
+) -> tuple[bool, Minimum]:
+    return problem.verdict(model.fix(**{name: value}), rank)
 
 
-def _margin(passes: Callable[[float], bool], thetas: Array) -> Array:
-    return np.array([0.5 - passes(value) for value in thetas[:, 0]])
+def _margin(verdict: Callable[[float], tuple[bool, Minimum]], thetas: Array) -> Array:
+    return np.array([0.5 - verdict(value)[0] for value in thetas[:, 0]])
 
 
 def keep(model: CensoredRegression, names: list[str]) -> CensoredRegression:
@@ -70,10 +76,5 @@ def keep(model: CensoredRegression, names: list[str]) -> CensoredRegression:
         raise InputError(f"No parameter is named. Choose from {', '.join(model.parameters)}.")
     for name in names:
         one_of("parameter", name, model.parameters)
-    return model.fix(**{name: ends[1] for name, ends in model.bounds.items() if name not in names})
-
-
-def box_at(model: CensoredRegression, named: Mapping[str, float]) -> Array:
-    """All three parameters' ranges (3, 2) when these have the given values."""
-    ranges = model.bounds | {name: (v, v) for name, v in (model.fixed | dict(named)).items()}
-    return np.array([ranges[name] for name in model._all], dtype=float)
+    others = {name: ends[1] for name, ends in model.bounds.items() if name not in names}
+    return model.bound(**{name: model.bounds[name] for name in names}).fix(**others)

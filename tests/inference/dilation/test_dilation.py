@@ -96,23 +96,26 @@ def test_oracle_band_is_kolmogorovs_over_the_density():
     [
         (ex.IntervalLocation(), stats.norm(), (-1, 1), True, 0.93),
         (ex.PortfolioChoice(), stats.invweibull(1), (0.5, 2), True, 0.92),
-        # The documented 92%; on the raw scale it would be 80%.
-        (ex.PortfolioChoice(), stats.invweibull(1), (0.5, 2), False, 0.88),
+        # On the raw scale these cover 80% of the time.
+        (ex.PortfolioChoice(), stats.invweibull(1), (0.5, 2), False, 0.95),
+        (ex.PortfolioChoice(), stats.invweibull(1, scale=1e-4), (5e-5, 2e-4), False, 0.95),
     ],
 )
 def test_regions_cover_the_identified_set(model, truth, ends, is_oracle, least):
-    options = {"oracle": truth if is_oracle else None, "resamples": 400, "resolution": 3}
-    samples = truth.rvs((300, 200), random_state=0)
-    covered = [covers(ex.dilation_region(model, y, **options), ends) for y in samples]
-    assert least <= np.mean(covered) < 1
+    options = {"oracle": truth if is_oracle else None, "resamples": 200, "resolution": 3}
+    samples = truth.rvs((200, 200), random_state=0)
+    regions = [ex.dilation_region(model, y, **options) for y in samples]
+    assert least <= np.mean([covers(region, ends) for region in regions])
+    assert not any(region.contains(2 * ends[1]) for region in regions)
 
 
 def test_endogenous_gap_is_the_bottleneck_distance_to_the_models_lines():
     points, (intercept, slope) = endogenous(12, 0), (0.3, -0.7)
-    (needed,) = needed_radius(ex.EndogenousRegression(), np.array([[intercept, slope]]), points)
+    model, ratio = ex.EndogenousRegression()._suited_to(points), np.divide(*points.std(axis=0))
+    (needed,) = needed_radius(model, np.array([[intercept, slope]]), points)
     x = np.linspace(-8, 8, 8001)
     lines = intercept + slope * x + stats.norm.ppf(np.arange(1, 13) / 13)[:, None]
-    lengths = np.array([np.hypot(x - px, lines - pz).min(axis=1) for px, pz in points])
+    lengths = np.array([np.hypot((x - px) / ratio, lines - pz).min(axis=1) for px, pz in points])
     for radius, feasible in (needed + 1e-4, True), (needed - 1e-4, False):
         too_long = lengths > radius
         assert too_long[linear_sum_assignment(too_long)].any() != feasible
@@ -161,7 +164,7 @@ def test_a_wrong_model_gives_an_empty_region_and_the_nearest_theta():
     region = ex.dilation_region(ex.IntervalLocation(), y)
     assert region.is_empty and region.nearest["theta"] == pytest.approx(3, abs=0.3)
     assert "bound()" not in repr(region)
-    assert "bound()" in repr(ex.dilation_region(ex.IntervalLocation(), Y + 50))
+    assert "bound()" in repr(ex.dilation_region(ex.IntervalLocation().bound(theta=(0, 9)), Y + 50))
 
 
 def test_progress_can_cancel():

@@ -9,7 +9,6 @@ from scipy.optimize import linear_sum_assignment, minimize_scalar
 import explorer as ex
 from explorer.inference.transport.draws import least_mean_cost
 from explorer.inference.transport.profile import TOLERANCE
-from explorer.inference.transport.regression import point
 from explorer.samples.geometry import DISCREPANCIES, Geometry
 
 FULL = ex.CensoredRegression(width=1)
@@ -64,7 +63,7 @@ def test_no_selection_exceeds_a_draws_worst_case(discrepancy, n):
     method = ex.ExactTransport(discrepancy=discrepancy, draws=2 if n > 4 else 10)
     problem = method._regression(FULL, ex.simulate(MODEL, 1, n))
     geometry, worst, kappa = problem.geometry, problem.worst, 1.3 / 0.7
-    bounds, free = worst.values(problem.kappa(point(theta))), worst.values(None)
+    bounds, free = worst.values(problem.kappa_at(theta)), worst.values(None)
     offsets = np.array(list(itertools.product(shares, repeat=n))) * kappa * geometry.half
     for latent, bound, outer in zip(worst.latent, bounds, free, strict=True):
         largest = max(least_mean_cost(geometry.costs(latent + shift, kappa)) for shift in offsets)
@@ -142,6 +141,7 @@ def test_profiling_finds_the_global_minimum_and_a_critical_value_for_every_nuisa
     discrepancy, tested
 ):
     model, sample = FULL.fix(sigma=1), ex.simulate(FULL, (1, 1, 1), 10, seed=3)
+    model = model.bound(intercept=(-5, 5), slope=(-5, 5))
     method = ex.ExactTransport(discrepancy=discrepancy, draws=19)
     result = method.test_subvector(model, {tested: 0.4}, sample)
     (other,) = set(model.parameters) - {tested}
@@ -153,7 +153,7 @@ def test_profiling_finds_the_global_minimum_and_a_critical_value_for_every_nuisa
 
 def test_profiling_two_parameters_brackets_the_minimum():
     problem = METHOD._regression(FULL, ex.simulate(FULL, (1, 1, 2), 12))
-    least = problem.minimum(np.array([[-5, 5], [0.5, 0.5], [0.1, 5]]))
+    least = problem.minimum(FULL.fix(slope=0.5))
     grid = itertools.product(np.linspace(-1, 3, 30), [0.5], np.linspace(0.5, 4, 30))
     assert least.lower <= min(problem.matching(np.array(theta))[0] for theta in grid)
     assert problem.matching(least.theta)[0] == pytest.approx(least.upper)
@@ -161,7 +161,7 @@ def test_profiling_two_parameters_brackets_the_minimum():
 
 
 def test_a_profiled_region_ends_where_the_profiled_test_starts_to_reject():
-    model, sample = FULL.fix(sigma=1), ex.simulate(FULL, (2, 1, 1), 25)
+    model, sample = FULL.fix(sigma=1).bound(slope=(-5, 5)), ex.simulate(FULL, (2, 1, 1), 25)
     region = METHOD.subvector_region(model, "slope", sample)
     low, high = region.projections["slope"]
     slopes = (low - 0.003, low, 1, high, high + 0.003)
@@ -237,7 +237,7 @@ SMALL = ex.CensoredSample([1, 2], [0, 1], [1, 2])
         (lambda: ex.CensoredSample([1], [2], [1]), "smaller end"),
         (lambda: ex.CensoredSample([1, 2], [0], [1]), "one of each"),
         (lambda: ex.CensoredSample(["a"], [0], [1]), "other than numbers"),
-        (lambda: ex.CensoredSample([], [], []), "at least one"),
+        (lambda: ex.CensoredSample([], [], []), "has shape"),
         (lambda: METHOD.test(MODEL, 1, ex.simulate(MODEL, 1, 1001)), "at most 1,000"),
         (lambda: METHOD.test(MODEL, 1, SMALL, alpha=0.001), "draws=999 or more"),
         (lambda: METHOD.test(MODEL, 1e300, SMALL), "Rescale"),
