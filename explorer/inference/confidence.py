@@ -9,6 +9,7 @@ from explorer.inference.inequalities.robust import Robust
 from explorer.inference.method import Method, checked_method
 from explorer.inference.regions.region import Region, find_region
 from explorer.models.base import Model
+from explorer.models.censored import CensoredRegression
 from explorer.models.finite import FiniteModel
 
 
@@ -28,6 +29,10 @@ def confidence_region(
     `progress` is called with the share done, and can stop the search by raising `Cancelled`.
     """
     method, alpha = checked_method(Robust() if method is None else method), level(alpha)
+    if isinstance(model, CensoredRegression):
+        from explorer.inference.transport.regression import suited
+
+        model = suited(model, sample)
     criterion, starts = method._criterion(model, sample, alpha), None
     if isinstance(model, FiniteModel) and len(model.parameters) > 2:
         from explorer.inference.regions.distribution import (

@@ -68,12 +68,18 @@ class MatchingMarket(Model):
 
     Parameters
     ----------
-    women, men
+    women, men : mapping, optional
         The characteristics that enter that side's utility, by name. Each is a matrix with a row
         for each woman and a column for each man, on both sides, or one number for all pairs. The
         characteristic "gap" of `women` gets the coefficient "women_gap". The default is a constant.
-    shape
+    shape : tuple of int, optional
         The numbers of women and men. Needed only when no characteristic is a matrix.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.MatchingMarket({"gap": [[0, 1], [1, 0]]}).parameters
+    ('women_gap', 'men_constant')
     """
 
     def __init__(
@@ -103,7 +109,20 @@ class MatchingMarket(Model):
         return self._shape
 
     def stable_matchings(self, theta: Theta, seed: int = 0) -> StableMatchings:
-        """Draw everyone's tastes, and run deferred acceptance from each side."""
+        """Draw everyone's tastes, and run deferred acceptance from each side.
+
+        Parameters
+        ----------
+        theta : sequence or mapping
+            The free parameters.
+        seed : int
+            Fixes the tastes.
+
+        Returns
+        -------
+        StableMatchings
+            It has `woman_optimal`, `man_optimal` and `is_unique`.
+        """
         rng = np.random.default_rng(whole_number("seed", seed))
         women, men = (side[0] for side in self._utilities(self._vector(theta), 1, rng))
         wives, husbands = deferred_acceptance(women, men), deferred_acceptance(men, women)
@@ -121,7 +140,24 @@ class MatchingMarket(Model):
         seed: int = 0,
         progress: Progress | None = None,
     ) -> Uniqueness:
-        """How often the tastes drawn at θ leave only one stable matching."""
+        """How often the tastes drawn at θ leave only one stable matching.
+
+        Parameters
+        ----------
+        theta : sequence or mapping
+            The free parameters.
+        replications : int
+            How many markets to draw.
+        seed : int
+            Fixes them.
+        progress : callable, optional
+            Called with the share done; it may raise `Cancelled`.
+
+        Returns
+        -------
+        Uniqueness
+            It has `probability` and `standard_error`.
+        """
         vector, total = self._vector(theta), whole_number("replications", replications, 1)
         rng = np.random.default_rng(whole_number("seed", seed))
         block, unique = max(1, _CELLS_AT_ONCE // math.prod(self._shape)), 0

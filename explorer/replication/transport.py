@@ -15,9 +15,9 @@ from explorer._checks import whole_number
 from explorer._rates import Rates
 from explorer._types import Array, Progress
 from explorer.inference.coverage.workers import map_blocks
-from explorer.inference.transport import ExactTransport
 from explorer.inference.transport.andrews_shi import AndrewsShi
 from explorer.inference.transport.many_moments import ChernozhukovChetverikovKato
+from explorer.inference.transport.method import ExactTransport
 from explorer.models.censored import CensoredRegression
 from explorer.samples.censored import simulate_censored
 from explorer.samples.selection import Adversary

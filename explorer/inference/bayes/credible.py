@@ -40,7 +40,9 @@ class CredibleSet(Region):
     lower_probability, standard_error : float
         Estimated from draws that did not choose the set. Quadrature has standard error 0.
     problems : tuple of str
-        Why the level is in doubt; empty if `is_trusted`.
+        Why the level is in doubt.
+    is_trusted : bool
+        Whether there are no problems.
 
     Examples
     --------

@@ -25,14 +25,29 @@ ROWS_AT_ONCE = 2**15
 
 @dataclass(frozen=True, repr=False)
 class LikelihoodBounds:
-    """The least and the greatest chance, at one θ, of the outcomes in the order observed."""
+    """The least and the greatest chance, at one θ, of the outcomes in the order observed.
+
+    Attributes
+    ----------
+    log_lower, log_upper : float
+        Their logarithms, which do not round to zero in a large sample.
+    lower, upper : float
+        The chances themselves.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({1: 2})
+    >>> bounds = ex.likelihood_bounds(ex.BinaryExperiment(), (0.4, 0.6), sample)
+    >>> round(bounds.lower, 2), round(bounds.upper, 2)
+    (0.16, 0.36)
+    """
 
     log_lower: float
     log_upper: float
 
     @property
     def lower(self) -> float:
-        """Rounds to zero in a large sample; `log_lower` does not."""
         return math.exp(self.log_lower)
 
     @property
@@ -51,8 +66,29 @@ def likelihood_bounds(
 ) -> LikelihoodBounds:
     """The lower and the upper likelihood of `sample` at θ.
 
-    With `exchangeable`, the invariant likelihood of an entry game whose firms share one delta:
-    selection may look at payoffs, but the firms' labels carry no information.
+    Parameters
+    ----------
+    model : Model
+        One with finitely many outcomes.
+    theta : sequence or mapping
+        The free parameters.
+    sample : Sample
+        The outcomes observed.
+    exchangeable : bool
+        Use the invariant likelihood of an entry game whose firms share one delta: selection may
+        look at payoffs, but the firms' labels carry no information.
+
+    Returns
+    -------
+    LikelihoodBounds
+        The chance that every outcome is the only prediction, and that it is one of them.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({1: 3, 0: 2})
+    >>> round(ex.likelihood_bounds(ex.BinaryExperiment(), (0.5, 0.5), sample).upper, 5)
+    0.03125
     """
     model = finite(model, "likelihood_bounds")
     likelihoods = Likelihoods(model, *table_for(model, sample), exchangeable)

@@ -64,7 +64,7 @@ class MarketChains:
         self._instalments.append([record[:, dropped:] for record in (points, scores, unique)])
 
     def record(self) -> tuple[Cloud, Array]:
-        """The draws so far, chains end to end, and the score in the unit box of each one's utilities."""
+        """The draws so far, chains end to end, and each one's score in the unit box."""
         points, scores, unique = (
             np.concatenate(np.concatenate(parts, axis=1))
             for parts in zip(*self._instalments, strict=True)

@@ -63,7 +63,8 @@ def sample(target: Target, algorithm: int, draws: int, rng: Generator, progress:
             walkers.move(rng)
         if step >= 0:
             thetas[:, step], weights[:, :, step] = walkers.thetas, walkers.logs - walkers.density
-    return Cloud(thetas.reshape(-1, len(box)), *weights.reshape(2, -1), drawn="states")
+    lower, upper = weights.reshape(2, -1)
+    return Cloud(thetas.reshape(-1, len(box)), lower, upper, drawn="states")
 
 
 def sample_tails(

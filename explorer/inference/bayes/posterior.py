@@ -51,26 +51,44 @@ def robust_posterior(
 ) -> RobustPosterior:
     """The posteriors of θ under every prior over selection rules.
 
+    A sampled result whose bounds cannot be trusted comes with a RuntimeWarning.
+
     Parameters
     ----------
-    model, sample
-        A model with finitely many outcomes and a `Sample`; or a `MatchingMarket` and the
-        (woman, man) pairs observed in it.
-    prior
-        None for a flat prior, a `NormalPrior`, or a function from θ to a density that need not
-        integrate to one. Each is cut to `model.bounds`.
-    algorithm
-        "quadrature" for one or two parameters, or the paper's algorithm 1 or 2. "auto" takes
+    model : Model
+        One with finitely many outcomes, or a `MatchingMarket`.
+    sample : Sample or sequence of pairs
+        For a market, the (woman, man) pairs observed in it.
+    prior : NormalPrior or callable, optional
+        By default flat. A function from θ to a density need not integrate to one. Each is cut to
+        where the model is searched.
+    algorithm : {"auto", "quadrature", 1, 2}
+        Quadrature for one or two parameters, or one of the paper's algorithms. "auto" takes
         quadrature where it applies, 2 for a matching market, and 1 otherwise.
-    draws
+    draws : int, optional
         The least number of draws, or of nodes in the quadrature rule. The default is 20,000, and
         1,500 nodes where the likelihoods themselves are simulated.
-    exchangeable
+    exchangeable : bool
         Use the invariant likelihood; see `likelihood_bounds`.
-    selection
-        `Independent(tau)` or `CommonShock(tau)` assumes that rule, and gives an ordinary posterior.
+    selection : Independent or CommonShock, optional
+        Assumes that rule, and gives an ordinary posterior.
+    seed : int
+        Fixes the draws.
+    progress : callable, optional
+        Called with the share done; it may raise `Cancelled`.
 
-    A sampled result whose bounds cannot be trusted comes with a RuntimeWarning.
+    Returns
+    -------
+    RobustPosterior
+        Answers each question with the range, or the worst case, over the posteriors.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({1: 3, 0: 2})
+    >>> posterior = ex.robust_posterior(ex.BinaryExperiment(), sample)
+    >>> [round(end, 2) for end in posterior.mean_bounds("theta1")]
+    [0.09, 0.61]
     """
     algorithm, seed = one_of("algorithm", algorithm, ALGORITHMS), whole_number("seed", seed)
     draws = None if draws is None else whole_number("draws", draws, 500, 10**7)

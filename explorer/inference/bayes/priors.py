@@ -21,11 +21,17 @@ class NormalPrior:
 
     Parameters
     ----------
-    mean
+    mean : float, sequence or mapping
         One number for all parameters, a sequence in their order, or a mapping from their names.
-    covariance
+    covariance : float, sequence, mapping or matrix
         One variance for all, a sequence or mapping of variances, or a positive definite matrix in
         the order of the model's parameters. A Series or DataFrame is read by its labels.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.NormalPrior({"beta1": 0, "beta2": 1}, 4)
+    NormalPrior(mean={'beta1': 0, 'beta2': 1}, covariance=4.0)
     """
 
     mean: Any = 0.0

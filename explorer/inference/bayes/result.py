@@ -56,10 +56,26 @@ class RobustPosterior:
 
     A loss, an event or any other function of θ takes a mapping from the parameters' names to
     their values, as in `lambda theta: theta["theta1"] > 0.5`.
+
+    Attributes
+    ----------
+    model : Model
+        The model whose parameters these are.
+    diagnostics : Diagnostics or None
+        The health of the draws; None when nothing was sampled.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({1: 3, 0: 2})
+    >>> posterior = ex.robust_posterior(ex.BinaryExperiment(), sample)
+    >>> low, high = posterior.probability_bounds(lambda theta: theta["theta2"] > 0.5)
+    >>> low < high
+    True
     """
 
     model: Model
-    diagnostics: Diagnostics | None  # None when nothing was sampled
+    diagnostics: Diagnostics | None
     _title: str
     _method: str
     _cloud: Cloud
@@ -69,19 +85,63 @@ class RobustPosterior:
     _wider: RobustPosterior | None = None  # what this one is the independent class of
 
     def expected_loss(self, loss: Function) -> float:
-        """The Γ-posterior expected loss: the largest over all the posteriors."""
+        """The Γ-posterior expected loss: the largest over all the posteriors.
+
+        Parameters
+        ----------
+        loss : callable
+            A function of θ.
+
+        Returns
+        -------
+        float
+            The expected loss under the least favourable posterior.
+        """
         return self._bounds("loss", loss)[1]
 
     def mean_bounds(self, quantity: str | Function) -> tuple[float, float]:
-        """The least and the greatest posterior mean of a parameter, or of a function of θ."""
+        """The range of a posterior mean.
+
+        Parameters
+        ----------
+        quantity : str or callable
+            The name of a parameter, or a function of θ.
+
+        Returns
+        -------
+        tuple of float
+            The least and the greatest mean.
+        """
         return self._bounds("quantity", quantity)
 
     def probability_bounds(self, event: Function) -> tuple[float, float]:
-        """The least and the greatest posterior probability that `event` is true."""
+        """The range of a posterior probability.
+
+        Parameters
+        ----------
+        event : callable
+            True or false at each θ.
+
+        Returns
+        -------
+        tuple of float
+            The least and the greatest probability.
+        """
         return self._bounds("event", event)
 
     def least_favourable(self, loss: str | Function) -> LeastFavourable:
-        """The posterior at which `expected_loss` is attained."""
+        """The posterior at which `expected_loss` is attained.
+
+        Parameters
+        ----------
+        loss : str or callable
+            The name of a parameter, or a function of θ.
+
+        Returns
+        -------
+        LeastFavourable
+            It has `expected_loss` and `to_frame()`.
+        """
         cloud, losses = self._cloud, self._values("loss", loss)
         largest, weights, above = cloud.least_favourable(cloud.given_state(losses))
         spread = cloud.on_points(weights), cloud.on_points(weights * above)
@@ -90,8 +150,16 @@ class RobustPosterior:
     def point_decision(self, weights: Any = None) -> dict[str, float]:
         """The action a with the least Γ-posterior expected value of (θ − a)′W(θ − a).
 
-        `weights` is W, a positive semi-definite matrix or its diagonal; by default the identity.
-        A mapping, Series or DataFrame is read by the parameters' names.
+        Parameters
+        ----------
+        weights : array_like or mapping, optional
+            W, a positive semi-definite matrix or its diagonal; by default the identity. A mapping,
+            Series or DataFrame is read by the parameters' names.
+
+        Returns
+        -------
+        dict
+            The action, by name.
         """
         names = self.model.parameters
         action = best_action(self._cloud, loss_root(weights, names))
@@ -104,6 +172,20 @@ class RobustPosterior:
 
         Of a sampled posterior, half the draws choose the set and the other half judge it. A set
         whose level they cannot confirm comes with a RuntimeWarning.
+
+        Parameters
+        ----------
+        alpha : float
+            The most probability that may lie outside.
+        resolution : int
+            Points an axis at which the edge is traced.
+        progress : callable, optional
+            Called with the share done; it may raise `Cancelled`.
+
+        Returns
+        -------
+        CredibleSet
+            The region, with its lower probability.
         """
         options = level(alpha), resolution, self._seed, progress or ignore_progress
         found = credible_set(self.model, self._cloud, self._target, *options)
@@ -112,7 +194,18 @@ class RobustPosterior:
         return found
 
     def independent(self, *, progress: Progress | None = None) -> RobustPosterior:
-        """The narrower set of posteriors whose selection rule is independent of θ."""
+        """The narrower set of posteriors whose selection rule is independent of θ.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the share done; it may raise `Cancelled`.
+
+        Returns
+        -------
+        RobustPosterior
+            Its bounds lie inside these.
+        """
         return self._independent(progress or ignore_progress)._with_warning()
 
     def __repr__(self) -> str:

@@ -1,1 +1,5 @@
-"""The dilation bootstrap of Galichon and Henry (2013), and its rival."""
+"""The dilation bootstrap of Galichon and Henry (2013): its `radius`, its `region`, and its rival,
+`subsampling`.
+
+May import `inference.regions`, `inference.method`, `inference.criterion` and the lower layers.
+"""

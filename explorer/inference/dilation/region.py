@@ -201,7 +201,7 @@ def dilation_region(
         model = model._suited_to(data[0], error, is_sample=False)
     else:
         if isinstance(model, EndogenousRegression):
-            marks = as_points(y, 2)
+            marks = np.ascontiguousarray(as_points(y, 2))  # so that a table rounds as an array does
             model, data = model._suited_to(marks), _against_positions(marks)
         elif isinstance(model, BandModel):
             data = _against_positions(points := as_points(y, 1))

@@ -7,6 +7,11 @@ can be simulated, because the latent distribution is known. With S simulated wor
     p = (1 + the number that reach the statistic) / (1 + S)
 
 satisfies P(p ≤ α) ≤ α at every n, the probability being over the data and the simulation.
+
+`method` is the way in, to `finite` or `regression`. The large-sample rivals, `andrews_shi` and
+`many_moments`, share `conditional_moments`, and `size_and_power` compares the three.
+
+May import `inference.regions`, `inference.method`, `inference.criterion` and the lower layers.
 """
 
 from explorer.inference.transport.method import ExactTransport

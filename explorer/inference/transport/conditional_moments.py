@@ -132,7 +132,6 @@ class CubeMomentTest(Method):
         object.__setattr__(self, "draws", whole_number("draws", self.draws, 1, 100_000))
 
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
-        """Test that `theta` is the true value."""
         cubes, vector = self._cubes(model, sample, alpha), model._vector(theta)
         statistic, critical = self._compare(cubes, cubes.at(*model._complete(vector[None])), alpha)
         return TestResult(

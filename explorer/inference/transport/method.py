@@ -30,19 +30,28 @@ FINITE_DRAWS, REGRESSION_DRAWS, MOST_DRAWS = 999, 199, 100_000
 
 @dataclass(frozen=True, kw_only=True)
 class ExactTransport(Method):
-    """Valid at every sample size and under every selection, for every finite model and for
-    `CensoredRegression`.
+    """The finite-sample test of Li and Henry, valid at every n and under every selection.
+
+    It applies to every finite model and to `CensoredRegression`.
 
     Parameters
     ----------
-    seed
+    seed : int
         Fixes the Monte Carlo draws.
-    draws
+    draws : int, optional
         How many. By default 999 for a finite model and 199 for the regression.
-    discrepancy
-        For the regression: "weighted", "euclidean" or "outcome".
-    calibration
-        For the regression: "exact", or "parameter-free", which is quicker and more conservative.
+    discrepancy : {"weighted", "euclidean", "outcome"}
+        The regression's distance. Only the Euclidean one depends on the covariate's unit.
+    calibration : {"exact", "parameter-free"}
+        For the regression. The second is quicker and more conservative.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> model = ex.CensoredRegression().fix(intercept=0, sigma=1)
+    >>> sample = ex.simulate(model, 1.0, 20, seed=0)
+    >>> [ex.ExactTransport().test(model, slope, sample).rejected for slope in (1, 4)]
+    [False, True]
     """
 
     seed: int = 0
@@ -58,7 +67,24 @@ class ExactTransport(Method):
         one_of("calibration", self.calibration, ("exact", "parameter-free"))
 
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TransportResult:
-        """Test that `theta` is the true value."""
+        """Test that `theta` is the true value.
+
+        Parameters
+        ----------
+        model : Model
+            A finite model or a `CensoredRegression`.
+        theta : sequence or mapping
+            The free parameters.
+        sample : Sample or CensoredSample
+            The data.
+        alpha : float
+            The significance level.
+
+        Returns
+        -------
+        TransportResult
+            The verdict, with its p-value.
+        """
         rank, vector = self._rank(model, alpha), model._vector(theta)
         named = dict(zip(model.parameters, vector.tolist(), strict=True))
         if isinstance(model, CensoredRegression):
@@ -80,8 +106,24 @@ class ExactTransport(Method):
     def test_subvector(
         self, model: Any, theta: Mapping[str, float], sample: Any, alpha: float = 0.05
     ) -> TransportResult:
-        """Test the parameters of a regression that `theta` names, whatever the others are within
-        the model's bounds."""
+        """Test some of a regression's parameters, whatever the others are.
+
+        Parameters
+        ----------
+        model : CensoredRegression
+            The parameters that are not named range over its box.
+        theta : mapping
+            The values tested, by name.
+        sample : CensoredSample
+            The data.
+        alpha : float
+            The significance level.
+
+        Returns
+        -------
+        TransportResult
+            The verdict, with a note of where the others fit best.
+        """
         if not isinstance(theta := by_name("theta", theta), Mapping):
             raise InputError(f"theta is {theta!r}. Name what is tested, as in {{'slope': 1}}.")
         model = suited(censored(model, "Profiling"), sample)
@@ -99,7 +141,26 @@ class ExactTransport(Method):
         *,
         progress: Progress | None = None,
     ) -> Region:
-        """The values of one parameter of a regression that `test_subvector` does not reject."""
+        """The values of one parameter of a regression that `test_subvector` does not reject.
+
+        Parameters
+        ----------
+        model : CensoredRegression
+            The parameters that are not named range over its box.
+        parameter : str
+            Its name.
+        sample : CensoredSample
+            The data.
+        alpha : float
+            The significance level.
+        progress : callable, optional
+            Called with the share done; it may raise `Cancelled`.
+
+        Returns
+        -------
+        Region
+            Its label says so if the box of another parameter cuts it off.
+        """
         model = suited(censored(model, "Profiling"), sample)
         kept = keep(model, [parameter])
         rank, problem = self._rank(model, alpha), self._regression(model, sample)
@@ -109,7 +170,24 @@ class ExactTransport(Method):
     def p_value_curve(
         self, model: Any, sample: Any, *, points: int = 101, progress: Progress | None = None
     ) -> PValueCurve:
-        """The p-value at evenly spaced values of the model's one free parameter."""
+        """The p-value at evenly spaced values of the model's one free parameter.
+
+        Parameters
+        ----------
+        model : Model
+            With one free parameter.
+        sample : Sample or CensoredSample
+            The data.
+        points : int
+            How many values, across the box.
+        progress : callable, optional
+            Called with the share done; it may raise `Cancelled`.
+
+        Returns
+        -------
+        PValueCurve
+            It has `values`, `p_values` and `to_frame()`.
+        """
         draws = self._draws(model)
         if len(model.parameters) != 1:
             raise InputError(

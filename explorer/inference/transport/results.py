@@ -26,8 +26,25 @@ class Matching(NamedTuple):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class TransportResult(TestResult):
-    """θ is rejected when `p_value` ≤ `alpha`, which is when the statistic is above the critical
-    value. `outer_critical_value` is the parameter-free one; finite models have none."""
+    """θ is rejected when `p_value` ≤ `alpha`: when the statistic is above the critical value.
+
+    Attributes
+    ----------
+    p_value : float
+        (1 + the worst cases that reach the statistic) / (1 + `draws`). Exact, not an estimate.
+    draws : int
+        How many worst cases were simulated.
+    outer_critical_value : float or None
+        The parameter-free critical value; finite models have none.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> model = ex.CensoredRegression().fix(intercept=0, sigma=1)
+    >>> sample = ex.simulate(model, 1.0, 20, seed=0)
+    >>> ex.ExactTransport(draws=99).test(model, 4, sample).p_value
+    0.01
+    """
 
     p_value: float
     draws: int

@@ -10,9 +10,9 @@ import numpy as np
 
 from explorer._rates import Rates
 from explorer._types import Array
-from explorer.inference.transport import ExactTransport
 from explorer.inference.transport.andrews_shi import AndrewsShi
 from explorer.inference.transport.many_moments import ChernozhukovChetverikovKato
+from explorer.inference.transport.method import ExactTransport
 from explorer.models.censored import CensoredRegression
 from explorer.samples.censored import simulate_censored
 
