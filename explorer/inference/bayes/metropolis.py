@@ -70,10 +70,10 @@ def sample(target: Target, algorithm: int, draws: int, rng: Generator, progress:
 def sample_tails(
     target: Target, height: float, draws: int, rng: Generator, progress: Progress
 ) -> Cloud:
-    """Algorithm 1, with no more draws where the upper log density is above `height` than at it."""
-    cloud = sample(replace(target, cap=height), 1, draws, rng, stage(progress, 0, 0.9))
+    """Algorithm 1, with its upper draws gathered where that log density is near `height`."""
+    cloud = sample(replace(target, fold=height), 1, draws, rng, stage(progress, 0, 0.9))
     _, upper = target.in_batches(cloud.points, stage(progress, 0.9, 0.1))
-    return replace(cloud, log_upper=cloud.log_upper + np.maximum(upper - height, 0))
+    return replace(cloud, log_upper=cloud.log_upper + 2 * np.maximum(upper - height, 0))
 
 
 class _Walkers:

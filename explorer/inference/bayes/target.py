@@ -16,15 +16,15 @@ class Target:
     log_likelihoods: Callable[[Array], Array]  # (N, parameters) -> (2, N): lower, upper
     log_prior: Callable[[Array], Array]  # (N, parameters) -> (N,)
     batch: int  # values of θ between two reports of progress
-    cap: float = np.inf  # on the upper log density; a low one sends a sampler into the tails
+    fold: float = np.inf  # the upper log density is mirrored here, to keep a sampler near it
 
     def __call__(self, thetas: Array) -> Array:
         """Both log densities, up to one constant; −inf where θ is not in the model."""
-        logs = self._uncapped(thetas)
-        logs[1] = np.minimum(logs[1], self.cap)
+        logs = self._unfolded(thetas)
+        logs[1] = np.minimum(logs[1], 2 * self.fold - logs[1])
         return logs
 
-    def _uncapped(self, thetas: Array) -> Array:
+    def _unfolded(self, thetas: Array) -> Array:
         low, high = self.model._box.T
         held = self.model._nearest_valid(np.minimum(np.maximum(thetas, low), high))
         valid = (held != thetas) @ np.ones(len(low)) == 0  # quicker than all() along short rows
