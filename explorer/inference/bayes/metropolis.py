@@ -63,8 +63,8 @@ def sample(target: Target, algorithm: int, draws: int, rng: Generator, progress:
             walkers.move(rng)
         if step >= 0:
             thetas[:, step], weights[:, :, step] = walkers.thetas, walkers.logs - walkers.density
-    lower, upper = weights.reshape(2, -1)
-    return Cloud(thetas.reshape(-1, len(box)), lower, upper, drawn="states")
+    log_lower, log_upper = weights.reshape(2, -1)
+    return Cloud(thetas.reshape(-1, len(box)), log_lower, log_upper, drawn="states")
 
 
 def sample_tails(
