@@ -23,6 +23,7 @@ from .inference.identification.support_function import SupportFunction as Suppor
 from .inference.inequalities.andrews_barwick import AndrewsBarwick as AndrewsBarwick
 from .inference.inequalities.moment_selection import MomentSelection as MomentSelection
 from .inference.inequalities.robust import Robust as Robust
+from .inference.inequalities.robust import TwoSidedRobust as TwoSidedRobust
 from .inference.method import Method as Method
 from .inference.method import TestResult as TestResult
 from .inference.regions.region import Region as Region

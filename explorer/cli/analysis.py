@@ -3,12 +3,14 @@
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 
 import explorer as ex
 from explorer._checks import level
 from explorer._errors import InputError
 from explorer.cli import output
 from explorer.cli.progress import progress_line
+from explorer.inference.confidence import tighter
 from explorer.inference.method import Method, TestResult
 from explorer.inference.regions.region import Region
 from explorer.models.finite import FiniteModel
@@ -37,6 +39,8 @@ def analyse(options: Namespace) -> None:
             result = ex.confidence_region(
                 model, sample, method, alpha, options.resolution, progress=progress
             )
+        if result._advice:
+            result = replace(result, _advice=tighter("--method two-sided"))
     if options.json:
         print(output.as_json(options, model, sample, result))
     else:
@@ -98,13 +102,18 @@ def _model(options: Namespace, by_firm: Sequence[Sequence[str]]) -> FiniteModel:
 
 
 def _method(options: Namespace) -> Method:
+    calibration = "exact" if options.method.endswith("-exact") else "asymptotic"
     if options.method == "transport":
         if options.events:
             raise InputError("The transport test chooses no events. Leave out --events.")
         return ex.ExactTransport(seed=options.seed)
+    if options.method.startswith("two-sided"):
+        if options.events:
+            raise InputError("The two-sided test has its own events. Leave out --events.")
+        return ex.TwoSidedRobust(calibration)
     events = options.events or "core"
     if options.method == "moment-selection":
         return ex.MomentSelection(events=events)
     if options.method == "andrews-barwick":
         return ex.AndrewsBarwick(events=events)
-    return ex.Robust(events, "exact" if options.method == "robust-exact" else "asymptotic")
+    return ex.Robust(events, calibration)

@@ -39,9 +39,10 @@ def as_json(
     options: Namespace, model: FiniteModel, sample: Sample, result: Region | TestResult
 ) -> str:
     cells, counts = table_for(model, sample)
+    bounds = (result.model if isinstance(result, Region) else model).bounds
     document = {
         "version": JSON_VERSION,
-        "model": {"name": options.model, "bounds": model.bounds, "fixed": model.fixed},
+        "model": {"name": options.model, "bounds": bounds, "fixed": model.fixed},
         "method": options.method,
         "alpha": options.alpha,
         "sample": {
@@ -64,6 +65,10 @@ def as_json(
 def _region(region: Region) -> dict[str, Any]:
     return {
         "is_empty": region.is_empty,
+        "status": region.status,
+        "fit_p_value": region.fit_p_value,
+        "unconverged": region.unconverged,
+        "notes": region.notes,
         "projections": region.projections,
         "witnesses": region.witnesses,
         "volume": region.volume if len(region.parameters) <= 2 else None,

@@ -7,7 +7,10 @@ from collections.abc import Callable
 from explorer._errors import InputError
 from explorer.models import shorthand
 
-METHODS = ("robust", "robust-exact", "moment-selection", "andrews-barwick", "transport")
+METHODS = (
+    *("robust", "robust-exact", "two-sided", "two-sided-exact"),
+    *("moment-selection", "andrews-barwick", "transport"),
+)
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +23,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     _add_model_options(parser.add_argument_group("model (a * in a NAME stands for any text)"))
 
     add = parser.add_argument_group("inference").add_argument
-    add("--method", choices=METHODS, default="robust", help="default: robust")
+    add("--method", choices=METHODS, default="robust", help="default: robust; two-sided is tighter")
     add("--alpha", type=float, default=0.05, help="default: 0.05")
     add("--events", choices=("core", "singletons", "all"), help="default: core")
     add("--seed", type=int, default=0, help="for the transport test's draws; default: 0")

@@ -1,26 +1,58 @@
 """A set of parameters, given by a function that is at most zero on it."""
 
+import math
 from collections.abc import Callable
+
+import numpy as np
 
 from explorer._types import Array
 
 
 class Criterion:
-    """Regions call `margin` on a few large batches, so an implementation should vectorise."""
+    """Only `margin` is required, and it alone decides. The rest helps to find the set quickly.
 
-    # The optimiser's finite-difference step, as a share of the box. A margin that moves in small
-    # jumps, as simulated or discrete ones do, needs about 0.01.
-    step = 1e-6
+    Regions call these on a few large batches of θ, (N, free), so they should vectorise.
+    """
+
+    # The optimiser's finite-difference step, as a share of the box. Constraints that move in small
+    # jumps, as simulated or discrete ones do, need about 0.01.
+    step = 1e-7
     # How many θ to evaluate between two reports of progress, so that a slow search can be stopped.
     batch = 2**16
+    # Constraints much larger than this explode, and the optimiser takes their logarithm.
+    span = math.inf
+    has_slopes = False  # whether it has `linearised`
+    has_levels = False  # whether `levels` can differ from 0
+    # If the set is where `statistic` is at most a level that varies smoothly: that level's bounds.
+    level_range: tuple[float, float] | None = None
 
     def margin(self, thetas: Array) -> Array:
-        """(N, free) → (N,): at most 0 inside, and roughly a distance to the edge. Never NaN."""
+        """(N,): at most 0 inside, and roughly a distance to the edge. Never NaN."""
         raise NotImplementedError
 
     def constraints(self, thetas: Array) -> Array:
-        """(N, free) → (N, J): smoother functions that are all at most 0 on the same set."""
+        """(N, J): smoother functions that are all at most `levels` on the same set."""
         return self.margin(thetas)[:, None]
+
+    def linearised(self, thetas: Array) -> tuple[Array, Array]:
+        """The constraints and their slopes, (N, J, free)."""
+        raise NotImplementedError
+
+    def statistic(self, thetas: Array) -> Array:
+        """(N,): the largest constraint."""
+        return self.constraints(thetas).max(axis=1)
+
+    def levels(self, thetas: Array, near: Array | None = None, is_quick: bool = True) -> Array:
+        """(N,): a critical value, which is dear but varies slowly. `near` is a guess at it."""
+        return np.zeros(len(thetas))
+
+    def p_values(self, thetas: Array) -> Array | None:
+        """(N,), if the criterion is a test that has them."""
+        return None
+
+    @property
+    def is_rough(self) -> bool:
+        return self.step > 1e-5
 
 
 class Margin(Criterion):

@@ -36,6 +36,34 @@ class Inequality:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class TestResult:
+    """The verdict on one θ.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    theta : dict
+        The θ that was tested.
+    alpha : float
+        The level of the test.
+    statistic, critical_value : float
+        θ is rejected when the first exceeds the second.
+    rejected : bool
+        The verdict.
+    binding
+        The restriction that the sample strains most, with its `event`, `cell`, `belief`,
+        `frequency` and `n`; None where the method has no such thing.
+    notes : tuple of str
+        Cautions about this result.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({0: 130, 1: 126})
+    >>> ex.Robust().test(ex.BinaryExperiment(), (0.58, 0.9), sample).binding
+    {1} has belief 0.58 and frequency 0.4922
+    """
+
     __test__ = False  # for pytest
 
     method: str
@@ -44,7 +72,7 @@ class TestResult:
     statistic: float
     critical_value: float
     rejected: bool
-    binding: Inequality | None = None  # the restriction that the sample strains most
+    binding: Inequality | None = None
     notes: tuple[str, ...] = field(default=())
 
     def __repr__(self) -> str:
@@ -62,6 +90,15 @@ class TestResult:
 
 
 class Method:
+    """A test of one θ, which `confidence_region` inverts and `coverage` tries out.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> isinstance(ex.TwoSidedRobust(), ex.Method)
+    True
+    """
+
     _label = "Method"
     # Whether the accepted frequencies form a convex set. If so, an adversary need try only the
     # extreme selections.
@@ -69,12 +106,32 @@ class Method:
     _batch = 4096  # samples that `_accepts` handles in a twentieth of a second or so
 
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
-        """Test that `theta` is the true value."""
+        """Test that `theta` is the true value.
+
+        Parameters
+        ----------
+        model
+            A model to which the method applies.
+        theta
+            Its free parameters, in order or by name.
+        sample
+            The data.
+        alpha
+            The level of the test.
+
+        Returns
+        -------
+        TestResult
+        """
         raise NotImplementedError
 
     def _rejects(self, model: Any, theta: Array, sample: Any, alpha: float) -> bool:
         """The verdict alone, which a method may reach more quickly."""
         return self.test(model, theta, sample, alpha).rejected
+
+    def _is_loose_for(self, model: Any) -> bool:
+        """Whether `TwoSidedRobust` has the same guarantee here, and usually a smaller region."""
+        return False
 
     def _reseeded(self, seed: int) -> "Method":
         """With fresh Monte Carlo draws, if the method's level is an average over its own draws."""

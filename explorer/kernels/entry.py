@@ -9,7 +9,7 @@ import numpy as np
 
 from explorer._types import Array
 from explorer.kernels.compile import kernel
-from explorer.kernels.normal import bivariate_excess, normal_cdf
+from explorer.kernels.normal import bivariate_excess, normal_cdf, normal_pdf
 
 # Unless |rho| = 1 every rectangle has some chance, and its event counts in the critical value.
 # Rounding must not take that away, nor grant it to a rectangle that the line u2 = ±u1 misses.
@@ -51,6 +51,45 @@ def rectangle_masses(index: Array, delta: Array, rho: Array, labels: Array) -> A
                 elif mass > ROUNDING:
                     masses[row, labels[i, j]] += mass
     return masses
+
+
+@kernel
+def rectangle_slopes(index: Array, delta: Array, rho: Array, labels: Array, gains: int) -> Array:
+    """(N, labels, 5): the slopes of `rectangle_masses` in the two indices, the two deltas and rho.
+
+    Bit k of `gains` is set if firm k's delta counts as positive, and so moves its lower threshold.
+    """
+    slopes = np.zeros((len(rho), labels.max() + 1, 5))
+    cuts, below = np.empty((2, 2)), np.empty((2, 2, 2))
+    for row in range(len(rho)):
+        r = rho[row]
+        spread = math.sqrt(max((1.0 - r) * (1.0 + r), 1e-16))
+        for k in range(2):
+            cuts[k, 0] = -index[row, k] - max(delta[row, k], 0.0)
+            cuts[k, 1] = -index[row, k] - min(delta[row, k], 0.0)
+        for i in range(2):
+            for j in range(2):
+                h, k2 = cuts[0, i], cuts[1, j]
+                below[0, i, j] = (k2 - r * h) / spread
+                below[1, j, i] = (h - r * k2) / spread
+                density = math.exp(-0.5 * (h * h + below[0, i, j] ** 2)) / (2 * math.pi * spread)
+                for up in range(2):
+                    for over in range(2):
+                        sign = 1.0 if up == over else -1.0
+                        slopes[row, labels[i + up, j + over], 4] += sign * density
+        # Raising a threshold moves mass across it, in each of the other firm's three bands.
+        for k in range(2):
+            for i in range(2):
+                height, low, high = normal_pdf(cuts[k, i]), below[k, i, 0], below[k, i, 1]
+                first, last = normal_cdf(low), normal_cdf(-high)
+                for j, share in enumerate((first, max(1.0 - first - last, 0.0), last)):
+                    under, over = labels[i, j], labels[i + 1, j]
+                    if k == 1:
+                        under, over = labels[j, i], labels[j, i + 1]
+                    for column in range(k, 4 if i != gains >> k & 1 else 2, 2):
+                        slopes[row, under, column] -= height * share
+                        slopes[row, over, column] += height * share
+    return slopes
 
 
 @kernel

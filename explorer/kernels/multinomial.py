@@ -12,17 +12,12 @@ import numpy as np
 from explorer._types import Array
 from explorer.kernels.binomial import binomial_cdf, likely_counts
 from explorer.kernels.compile import kernel, vector_kernel
-from explorer.kernels.shortfall import sample_spread
+from explorer.kernels.shortfall import BY_BELIEF, SIGNED_ROOT, sample_spread, shortfall
 
 
 @kernel
-def fewest_hits(
-    chances: Array, sizes: Array, active: Array, level: Array, by_sample: bool
-) -> Array:
-    """(rows, events): the least count whose shortfall from n·chance is within `level` (rows,).
-
-    The shortfall is in standard errors from the chance itself or, if `by_sample`, from the count.
-    """
+def fewest_hits(chances: Array, sizes: Array, active: Array, level: Array, scale: int) -> Array:
+    """(rows, events): the least count whose shortfall from n·chance is within `level` (rows,)."""
     fewest = np.zeros(chances.shape, np.int64)
     for row in range(len(chances)):
         n, c = float(sizes[row]), min(level[row], 1e100)
@@ -31,8 +26,15 @@ def fewest_hits(
                 continue
             p = min(chances[row, j], 1.0)
             half = c * math.sqrt(n * p * (1.0 - p))
-            if not by_sample:
+            if scale == BY_BELIEF:
                 fewest[row, j] = math.ceil(max(n * p - half, 0.0))
+            elif scale == SIGNED_ROOT:  # bisect, within the bound of Pinsker's inequality
+                low, high = math.ceil(max(n * p - c * math.sqrt(n) / 2, 0.0)), math.ceil(n * p)
+                while low < high:
+                    middle = (low + high) // 2
+                    passes = shortfall(p, 1.0 - p, float(middle), n, scale) <= c
+                    low, high = (low, middle) if passes else (middle + 1, high)
+                fewest[row, j] = high
             elif n * p > c * sample_spread(0.0, n):  # the lower end of Wilson's interval
                 root = (n * p + c * c / 2 - math.sqrt(half * half + c**4 / 4)) / (1.0 + c * c / n)
                 fewest[row, j] = max(math.ceil(root), 1)
@@ -94,6 +96,49 @@ def tree_probabilities(
                 result[row] += weights[0, i] * weights[-1, rest]
         start, _ = _poisson(float(n), 2 * n + 40, scratch)
         result[row] = min(result[row] / scratch[n - start], 1.0)
+    return result
+
+
+@vector_kernel
+def two_firm_probabilities(chances: Array, sizes: Array, fewest: Array) -> Array:
+    """The chance that the nine events of `normal_maximum.two_firm_events` reach their `fewest`.
+
+    They form no tree. But given S = N_b + N_c + N_m, they only put floors under N_b and N_c, and
+    these fall with S. So going down in S, the weights of N_c + N_m gain a term at a time.
+    """
+    result = np.zeros(len(chances))
+    for row in range(len(chances)):
+        n, least = sizes[row], fewest[row]
+        width = int(14.0 * math.sqrt(n)) + 28
+        weights, outer, rest = np.empty((5, width)), np.empty(2 * width), np.zeros(2 * width)
+        first, stop = np.zeros(5, np.int64), np.zeros(5, np.int64)
+        for kind in range(5):
+            first[kind], length = _poisson(n * chances[row, kind], n, weights[kind])
+            stop[kind] = first[kind] + length
+            for i in range(length if kind < 4 else 0):
+                count = first[kind] + i
+                if count < least[kind] or (kind < 2 and count > n - least[5 - kind]):
+                    weights[kind, i] = 0.0
+        lengths = stop - first
+        span = _convolve(weights[0, : lengths[0]], weights[1, : lengths[1]], outer)
+        floor = stop[3]
+        for i in range(span):
+            others = first[0] + first[1] + i
+            if n - others < least[8]:
+                break
+            while floor > max(least[7] - others, first[3]):
+                floor -= 1
+                weight, window = weights[3, floor - first[3]], rest[floor - first[3] :]
+                for k in range(lengths[4]):
+                    window[k] += weight * weights[4, k]
+            last = n - others - first[2] - first[3] - first[4]  # of `rest`, at the least N_b
+            begin = max(least[6] - others - first[2], last - len(rest) + 1, 0)
+            inner = 0.0
+            for k in range(begin, min(lengths[2], last + 1)):
+                inner += weights[2, np.uint64(k)] * rest[np.uint64(last - k)]
+            result[row] += outer[i] * inner
+        start, _ = _poisson(float(n), 2 * n + 40, outer)
+        result[row] = min(result[row] / outer[n - start], 1.0)
     return result
 
 

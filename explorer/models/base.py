@@ -17,7 +17,14 @@ from explorer.models.space import Index, Parameter, Space
 
 
 class Model:
-    """A model never changes: `fix` and `bound` return new ones."""
+    """What every model has. A model never changes: `fix` and `bound` return new ones.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.EntryGame().fix(beta1=0, beta2=0, rho=0).bound(delta1=(-3, 0))
+    EntryGame(delta1 in [-3, 0], delta2 in [-5, 5], beta1 = 0, beta2 = 0, rho = 0)
+    """
 
     def __init__(self, parameters: Mapping[str, Parameter]) -> None:
         self._all = dict(parameters)
@@ -36,10 +43,22 @@ class Model:
 
     @property
     def fixed(self) -> dict[str, float]:
+        """The parameters that are held, and their values."""
         return dict(self._fixed)
 
     def fix(self, /, **values: float) -> Self:
-        """The same model with these parameters held at the given values."""
+        """Hold some parameters at known values.
+
+        Parameters
+        ----------
+        **values
+            A value for each, by name.
+
+        Returns
+        -------
+        Model
+            The same kind of model, with fewer free parameters.
+        """
         model = self._copy()
         model._fixed = self._fixed | {
             name: number(name, value, *self._parameter(name).limits)
@@ -49,7 +68,18 @@ class Model:
         return model
 
     def bound(self, /, **ranges: tuple[float, float]) -> Self:
-        """The same model with these parameters searched between (low, high)."""
+        """Choose where some parameters are searched. Such a box is never widened.
+
+        Parameters
+        ----------
+        **ranges
+            (low, high) for each, by name.
+
+        Returns
+        -------
+        Model
+            The same kind of model, with that box.
+        """
         model = self._copy()
         for name, ends in ranges.items():
             parameter = self._parameter(name)

@@ -78,7 +78,10 @@ class CustomModel(FiniteModel):
             raise InputError('parameters must map names to bounds, as in {"theta": (0, 1)}.')
         if not callable(predict):
             raise InputError(f"predict is {predict!r}. Give a function of (u, theta, x).")
-        boxes = {name: Parameter(checked_box(name, ends)) for name, ends in parameters.items()}
+        boxes = {
+            name: Parameter(checked_box(name, ends), is_chosen=True)
+            for name, ends in parameters.items()
+        }
         super().__init__(
             boxes, outcomes, [covariates] if isinstance(covariates, str) else covariates
         )

@@ -14,7 +14,7 @@ import numpy as np
 from explorer._checks import one_of, whole_number
 from explorer._errors import InputError
 from explorer._types import Array
-from explorer.kernels.entry import equilibrium_sets, rectangle_masses
+from explorer.kernels.entry import equilibrium_sets, rectangle_masses, rectangle_slopes
 from explorer.kernels.quasi import sobol_normals
 from explorer.kernels.tails import refine_masses
 from explorer.models.events import members
@@ -39,6 +39,14 @@ class EntryGame(FiniteModel):
         The solution concept: "pure", "mixed", "correlated", "level1" or "bayesian".
     draws
         With more than two firms, the number of quasi-random shocks behind the beliefs.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> game = ex.EntryGame().fix(beta1=0, beta2=0, rho=0)
+    >>> belief = game.belief({"delta1": -1, "delta2": -1})
+    >>> round(belief.lower({(1, 0)}), 3), round(belief.upper({(1, 0)}), 3)
+    (0.304, 0.421)
     """
 
     def __init__(
@@ -118,6 +126,17 @@ class EntryGame(FiniteModel):
                 terms = (index[rows], delta[rows], rho[rows])
             groups.append(Beliefs(rows, sets, rectangle_masses(*terms, labels)))
         return groups
+
+    @property
+    def _has_slopes(self) -> bool:  # type: ignore[override]
+        return self._draws is None
+
+    def _mass_slopes(self, full: Array, x: Array) -> Array:
+        index, delta, rho = self._payoff_terms(full, x)
+        kind = int(_kinds(delta[:1])[0])
+        slopes = rectangle_slopes(index, delta, rho, _rectangles(self.concept, kind)[1], kind)
+        firms, columns = np.array(self._slopes, np.intp).reshape(-1, 2).T
+        return np.concatenate([slopes, slopes[..., firms] * x[:, None, columns]], axis=2)
 
     def _refined(self, full: Array, x: Array, masses: Array) -> Array:
         if self._draws is None:

@@ -84,6 +84,15 @@ def core_events(sets: tuple[int, ...], size: int) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=256)
+def two_sided_events(sets: tuple[int, ...], size: int) -> tuple[int, ...]:
+    """The core class, and the complement of each outcome, which bounds that outcome from above."""
+    whole = (1 << size) - 1
+    return tuple(
+        dict.fromkeys(core_events(sets, size) + tuple(whole ^ y for y in singletons(size)))
+    )
+
+
+@lru_cache(maxsize=256)
 def containment(events: tuple[int, ...], sets: tuple[int, ...]) -> Array:
     """(events, sets): 1.0 where the set lies inside the event. Callers share it: do not write."""
     outside = ~np.array(events, dtype=np.uint64)[:, None]

@@ -24,6 +24,7 @@ class Beliefs(NamedTuple):
 
 class FiniteModel(Model):
     _is_set_valued = True  # False where the theory predicts lotteries, as mixed strategies do
+    _has_slopes = False  # whether it has `_mass_slopes`; if not, searches take differences
     _draws: int | None = None  # how many latent draws the beliefs rest on; None in closed form
 
     def __init__(
@@ -38,14 +39,29 @@ class FiniteModel(Model):
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
+        """All that can be observed in one market."""
         return self._outcomes
 
     @property
     def covariates(self) -> tuple[str, ...]:
+        """The names of the covariates that a sample must have."""
         return self._covariates
 
     def belief(self, theta: Theta, x: Mapping[str, float] | None = None) -> Belief:
-        """The belief function at θ, in markets with covariates `x`."""
+        """What the model predicts at one θ.
+
+        Parameters
+        ----------
+        theta
+            The free parameters, in order or by name.
+        x
+            The market's covariates by name, if the model has any.
+
+        Returns
+        -------
+        Belief
+            The predicted sets of outcomes, and their chances.
+        """
         (group,) = self._beliefs(self._complete(self._vector(theta)[None]), self._cell(x)[None])
         return Belief(self.outcomes, group.sets, tuple(group.masses[0].tolist()))
 
@@ -55,10 +71,17 @@ class FiniteModel(Model):
 
     def _beliefs_in_cells(self, thetas: Array, cells: Array) -> list[Beliefs]:
         """Every θ (N, free) in every cell (C, covariates). Row i·C + c is θ i in cell c."""
+        return self._beliefs(*self._in_cells(thetas, cells))
+
+    def _in_cells(self, thetas: Array, cells: Array) -> tuple[Array, Array]:
         full = self._complete(thetas)
         if len(cells) > 1:
             full = np.repeat(full, len(cells), axis=0)
-        return self._beliefs(full, np.tile(cells, (len(thetas), 1)))
+        return full, np.tile(cells, (len(thetas), 1))
+
+    def _mass_slopes(self, full: Array, x: Array) -> Array:
+        """For the rows of one group, (rows, sets, all parameters): the slopes of its masses."""
+        raise NotImplementedError
 
     def _linear_indices(self, cells: Array) -> list[Index]:
         """Where covariates enter linearly, with their values in `cells` (C, covariates)."""

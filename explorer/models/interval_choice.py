@@ -17,8 +17,8 @@ import numpy as np
 from explorer._checks import whole_number
 from explorer._errors import InputError
 from explorer._types import Array
-from explorer.models.base import Parameter
 from explorer.models.finite import Beliefs, FiniteModel
+from explorer.models.space import Index, Parameter
 
 MOST_ALTERNATIVES = 6  # the model has 2^alternatives − 1 focal sets
 _COEFFICIENT = Parameter(box=(-3.0, 3.0))
@@ -83,6 +83,14 @@ class IntervalChoice(FiniteModel):
             rows = np.flatnonzero(patterns == bracketed)
             groups.append(Beliefs(rows, tuple(sets), masses[rows][:, sets]))
         return groups
+
+    def _linear_indices(self, cells: Array) -> list[Index]:
+        indices = []
+        for k, ends in enumerate(zip(self._lows, self._highs, strict=True), start=1):
+            both = np.tile(cells, (2, 1))  # a row for each end of the bracket
+            slopes = {f"beta{k}_{self.covariates[trait]}": both[:, trait] for trait in self._traits}
+            indices.append(Index(f"alpha{k}", slopes | {"delta": cells[:, ends].T.ravel()}))
+        return indices
 
     def _utilities(self, full: Array, x: Array) -> tuple[Array, Array]:
         """The least and the greatest mean utility, each (N, alternatives)."""

@@ -19,7 +19,7 @@ from explorer.inference.inequalities.maximum_distribution import (
     has_exact_sum,
     structure,
 )
-from explorer.inference.inequalities.robust import Robust, passing_hits
+from explorer.inference.inequalities.robust import RobustTest
 from explorer.kernels.binomial import binomial_window
 from explorer.models.events import singletons
 from explorer.samples.draws import Prediction
@@ -34,7 +34,7 @@ def exact_coverage(study: Study, sizes: Array) -> Array | None:
     mixture = study.selection._mixture()
     if study.method._is_randomised or not (mixture or isinstance(study.selection, Adversary)):
         return None
-    if isinstance(study.method, Robust):
+    if isinstance(study.method, RobustTest):
         found = _robust(study, study.method, sizes, mixture)
         if found is not None:
             return found
@@ -54,7 +54,9 @@ def _outcome_chances(prediction: Prediction, tau: float) -> Array:
     return tau * heads + (1 - tau) * tails
 
 
-def _robust(study: Study, method: Robust, sizes: Array, mixture: Mixture | None) -> Array | None:
+def _robust(
+    study: Study, method: RobustTest, sizes: Array, mixture: Mixture | None
+) -> Array | None:
     """The robust test asks only that each event reach a count that is known in advance."""
     blocks = method._planned(study.model, study.theta[None], study.cells, sizes)
     outcomes = singletons(len(study.model.outcomes))
@@ -64,7 +66,7 @@ def _robust(study: Study, method: Robust, sizes: Array, mixture: Mixture | None)
     levels = method._critical_values(blocks, len(sizes), study.alpha)
     passes = np.ones((len(mixture or [None]), len(sizes)))
     for block, layout in zip(blocks, layouts, strict=True):
-        fewest = passing_hits(block, levels)
+        fewest = method._passing_hits(block, levels)
         for row, (_, tau) in enumerate(mixture or [(1.0, math.nan)]):
             chances = block.masses
             if mixture:

@@ -8,7 +8,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from explorer._types import Array
-from explorer.inference.inequalities.robust import Robust, passing_hits
+from explorer.inference.inequalities.robust import RobustTest
 from explorer.inference.method import Method
 from explorer.models.events import members
 from explorer.models.finite import FiniteModel
@@ -72,19 +72,19 @@ class Study:
         flat = [counts.reshape(-1, counts.shape[-1]) for counts in by_cell]
         if not isinstance(self.selection, Adversary):
             passed = self.accepts(np.stack(flat, axis=1))
-        elif isinstance(self.method, Robust):
+        elif isinstance(self.method, RobustTest):
             passed = self._robust_survives(self.method, by_cell, sizes)
         else:
             passed = self._survives(flat)
         return passed.reshape(len(sizes), -1)
 
-    def _robust_survives(self, method: Robust, latent: list[Array], sizes: Array) -> Array:
+    def _robust_survives(self, method: RobustTest, latent: list[Array], sizes: Array) -> Array:
         """The adversary can hold any one event to the draws that allow nothing else."""
         blocks = method._planned(self.model, self.theta[None], self.cells, sizes)
         levels = method._critical_values(blocks, len(sizes), self.alpha)
         passed = np.ones(latent[0].shape[:2], bool)
         for block in blocks:
-            fewest = passing_hits(block, levels)
+            fewest = method._passing_hits(block, levels)
             for row, (design, cell) in enumerate(zip(block.cases, block.cells, strict=True)):
                 passed[design] &= (latent[cell][design] @ block.inside.T >= fewest[row]).all(axis=1)
         return passed

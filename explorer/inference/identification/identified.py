@@ -17,28 +17,52 @@ from explorer.inference.regions.distribution import distribution
 from explorer.inference.regions.fitting import good_fits
 from explorer.inference.regions.recovery import with_members
 from explorer.inference.regions.region import Region, find_region
-from explorer.kernels.quasi import sobol_uniforms
+from explorer.inference.regions.search import EMPTY, Search
 from explorer.models.finite import FiniteModel, finite
 
 TOLERANCE = 1e-6  # in probability; it turns an equality into a strip that can be traced
 NO_LEEWAY = 1e-13
-SCOUTS = 256
 LABELS = {"sharp": "Sharp identified set", "ct": "CT outer set", "abj": "ABJ outer set"}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class IdentifiedSet(Region):
-    """A region that can also say why a θ is not in it."""
+    """A region that can also say why a θ is not in it.
 
-    misfit: float  # the distance, in probability, by which `nearest` misses the data
+    Attributes
+    ----------
+    misfit : float
+        The distance, in probability, by which `nearest` misses the data.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> found = ex.identified_set(ex.BinaryExperiment(), {0: 0.6, 1: 0.4})
+    >>> found.kind, found.misfit, found.contains((0.5, 0.9))
+    ('sharp', 0.0, False)
+    """
+
+    misfit: float
     _membership: Membership
 
     @property
     def kind(self) -> str:
+        """Which inequalities define it: "sharp", "ct" or "abj"."""
         return self._membership.kind
 
     def separation(self, theta: Theta) -> Separation:
-        """The direction that separates the data from all that the model allows at θ."""
+        """The direction that separates the data from all that the model allows at θ.
+
+        Parameters
+        ----------
+        theta
+            The free parameters, in order or by name.
+
+        Returns
+        -------
+        Separation
+            A score on outcomes, with its mean in the data and the most that the model allows.
+        """
         vector = self.model._vector(theta)
         return separation(self._membership, vector, bool(self._criterion.margin(vector[None]) > 0))
 
@@ -62,6 +86,8 @@ def identified_set(
 
     Parameters
     ----------
+    model
+        A model with finitely many outcomes.
     data
         {outcome: probability}; with covariates, {cell: {outcome: probability}}, where a cell is a
         tuple in the order of `model.covariates`. A Sample gives the set estimate: the θ that fit
@@ -74,9 +100,21 @@ def identified_set(
         The default is 1e-6, or the rounding of the probabilities if that alone empties the set.
     resolution, progress
         As for `confidence_region`.
+
+    Returns
+    -------
+    IdentifiedSet
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> found = ex.identified_set(ex.JovanovicGame(), {0: 0.6, 1: 0.4})
+    >>> [round(end, 3) for end in found.projections["theta"]]
+    [0.4, 1.0]
     """
     model, kind = finite(model, "identified_set"), one_of("kind", kind, KINDS)
     observed = distribution(model, data)
+    model = model._suited_to(observed.cells)
     slack = TOLERANCE if tolerance is None else number("tolerance", tolerance, 1e-9, 1)
     is_sample = observed.sizes is not None
     label = f"{LABELS[kind]}, estimated" if is_sample else LABELS[kind]
@@ -104,13 +142,15 @@ def identified_set(
         trace = with_members(scaled.margin, region._trace, resolution, hints)
         region = replace(region, _trace=trace)
     if region.is_empty:
-        best, misfit = _closest(membership, region._trace.best, report)
+        search = Search(InUnitBox(model, Misfit(membership), lambda: report(0.0)))
+        status = search.find_members(region._trace.best[None], is_glance=True)
+        best, misfit = search.best, float(search.least)
         starts = to_box(model, best[None])
         if is_sample:
             region = find(Misfit(membership, misfit + slack), starts)
         elif tolerance is None and misfit < 2 * observed.rounding:
             region = find(Membership(model, observed, kind, max(observed.rounding, slack)), starts)
-        region = _with_nearest(region, best)
+        region = _with_nearest(region, best, status)
     elif is_sample and tolerance is not None:
         region = find(Misfit(membership, slack))
     elif hides_curves:
@@ -121,20 +161,6 @@ def identified_set(
         region = replace(region, _trace=with_curves(region._trace, 1 / resolution))
     misfit = misfit if region.is_empty or misfit > TOLERANCE else 0.0
     return IdentifiedSet(**vars(region), misfit=misfit, _membership=membership)
-
-
-def _closest(membership: Membership, start: Array, progress: Progress) -> tuple[Array, float]:
-    """The point of the unit box with the least misfit, and that misfit."""
-    from explorer.inference.regions.search import Search  # SciPy's optimisers are slow to import
-
-    criterion = InUnitBox(membership.model, Misfit(membership))
-    search = Search(criterion, len(start), progress)
-    search.consider(sobol_uniforms(len(start), SCOUTS).T)
-    for origin in (search.best, start):
-        search.descend(origin)
-    if search.least < 10 * TOLERANCE:  # this may be a fit, which the optimiser stops short of
-        search.polish(rounds=150)
-    return search.best, float(criterion.margin(search.best[None])[0])
 
 
 def _may_hide_a_curve(region: Region, membership: Membership) -> bool:
@@ -153,10 +179,10 @@ def _with_thin_parts(region: Region, other: Region) -> Region:
     return replace(region, _trace=replace(trace, pieces=pieces, members=members))
 
 
-def _with_nearest(region: Region, best: Array) -> Region:
+def _with_nearest(region: Region, best: Array, status: str) -> Region:
     """`best` is also the whole set if it passes although the search lost so small a point."""
     trace = replace(region._trace, best=best)
     if region.is_empty and region.contains(region._named(best)):
         pieces = [np.tile(best, (len(best) + 1, 1))] if len(best) <= 2 else []
         trace = replace(trace, pieces=pieces, members=best[None])
-    return replace(region, _trace=trace)
+    return replace(region, _trace=replace(trace, absence=EMPTY) if status == EMPTY else trace)

@@ -20,6 +20,7 @@ from explorer.inference.inequalities.maximum_test import maxima
 from explorer.inference.inequalities.moment_selection import MomentSelection
 from explorer.kernels.qlr import REGULARISATION, bootstrap_quantile, statistics
 from explorer.kernels.quasi import sobol_uniforms
+from explorer.kernels.shortfall import BY_SAMPLE
 
 # Andrews and Barwick (2012), Table I: (δ from, κ, η₁), and η₂ by the number of inequalities.
 ALPHA = 0.05
@@ -50,7 +51,9 @@ _PAIR = MomentSelection(kappa=float(_KAPPA[0]))
 
 @dataclass(frozen=True, kw_only=True)
 class AndrewsBarwick(InequalityTest):
-    """Defined for α = 0.05 and 2 to 10 inequalities, the range of the authors' table.
+    """The recommended test of Andrews and Barwick (2012), which assumes i.i.d. markets.
+
+    It is defined for α = 0.05 and 2 to 10 inequalities, the range of the authors' table.
 
     Parameters
     ----------
@@ -59,13 +62,20 @@ class AndrewsBarwick(InequalityTest):
     draws
         Quasi-random bootstrap samples. By default 2²¹ in one cell of at most four outcomes, and
         otherwise 4,096. With two outcomes, or fewer likely samples than this, the sum is exact.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({0: 130, 1: 126})
+    >>> ex.AndrewsBarwick().test(ex.BinaryExperiment(), (0.4, 0.6), sample).rejected
+    False
     """
 
     events: Any = "core"
     draws: int | None = None
 
     _label = "Andrews–Barwick"
-    _by_sample = True
+    _scale = BY_SAMPLE
     _is_convex = False
     _batch = 128
 

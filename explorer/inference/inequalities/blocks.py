@@ -76,6 +76,8 @@ def event_masks(events: EventClass, sets: tuple[int, ...], model: FiniteModel) -
     size = len(model.outcomes)
     if events == "core":
         return masks.core_events(sets, size)
+    if events == "two-sided":
+        return masks.two_sided_events(sets, size)
     if events == "singletons":
         return masks.singletons_and_complements(size)
     if events != "all":
@@ -114,18 +116,3 @@ def tightest(model: FiniteModel, blocks: list[Block], cells: Array) -> Inequalit
         int(block.sizes[row]),
         masks.to_text(event, model.outcomes),
     )
-
-
-def scores_by_slot(blocks: list[Block], cases: int, cells: int, size: int) -> Array:
-    """Scores in places that mean the same for every θ, as an optimiser needs.
-
-    Each cell has a slot for every singleton and every complement, and one for the largest of the
-    other scores. A slot without an event holds −inf.
-    """
-    slots = {mask: i for i, mask in enumerate(masks.singletons_and_complements(size))}
-    table = np.full((cases, cells, len(slots) + 1), -np.inf)
-    for block in blocks:
-        for event, scores in zip(block.events, block.scores.T, strict=True):
-            place = block.cases, block.cells, slots.get(event, len(slots))
-            table[place] = np.maximum(table[place], scores)
-    return table.reshape(cases, -1)

@@ -12,11 +12,10 @@ from explorer.inference.inequalities.blocks import (
     Block,
     EventClass,
     inequalities,
-    scores_by_slot,
     tightest,
 )
 from explorer.inference.method import Method, TestResult
-from explorer.kernels.shortfall import shortfalls
+from explorer.kernels.shortfall import BY_BELIEF, shortfalls
 from explorer.models.events import core_events, singletons_and_complements
 from explorer.models.finite import FiniteModel, finite
 from explorer.samples.sample import table_for
@@ -30,7 +29,7 @@ Memory = dict[Any, tuple[float, float]]  # bounds on the critical values found s
 
 class InequalityTest(Method):
     events: EventClass
-    _by_sample = False  # whether standard errors come from the frequencies or from the beliefs
+    _scale = BY_BELIEF  # of a shortfall
     _is_smooth = False  # whether the critical value is continuous in θ
 
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
@@ -53,14 +52,14 @@ class InequalityTest(Method):
 
     def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
         model = finite(model, self._label)
-        return _Inequalities(self, model, *table_for(model, sample), alpha)
+        return Inequalities(self, model, *table_for(model, sample), alpha)
 
     def _accepts(
         self, model: FiniteModel, theta: Array, cells: Array, counts: Array, alpha: float
     ) -> Array:
         verdicts = [
             self._margins(self._blocks(model, theta[None], cells, part), len(part), alpha, None)
-            for part in _batches(counts, len(cells))
+            for part in batches(counts, len(cells))
         ]
         return np.concatenate(verdicts) <= 0
 
@@ -73,7 +72,7 @@ class InequalityTest(Method):
         scored = []
         for block in blocks:
             scores, varies = shortfalls(
-                block.masses, block.inside, block.hits, block.sizes, self._by_sample
+                block.masses, block.inside, block.hits, block.sizes, self._scale
             )
             scored.append(replace(block, scores=scores, active=varies))
         return scored
@@ -90,13 +89,12 @@ class InequalityTest(Method):
         """At most 0 for the cases that pass. A `memory` lasts over the batches of one sample."""
         raise NotImplementedError
 
-    def _levels(self, blocks: list[Block], cases: int, alpha: float) -> Array | None:
-        """For each case, the level that no score may exceed, if the test has that form."""
-        return None
-
     def _thetas_at_once(self, model: FiniteModel, table: Array) -> int:
         """How many θ take a tenth of a second at worst, in one cell."""
-        simulates = len(model.outcomes) > 2 and (self.events != "core" or len(model.outcomes) > 4)
+        size = len(model.outcomes)
+        simulates = size > 4 or (
+            size > 2 and self.events not in ("core", "two-sided", "singletons")
+        )
         return 32 if simulates or model._draws else 2**15
 
     def _notes(self, model: FiniteModel, blocks: list[Block]) -> tuple[str, ...]:
@@ -108,44 +106,34 @@ class InequalityTest(Method):
                 "cell, and the test ignores their error. Build the model with more draws."
             )
         fallback = singletons_and_complements(size)
-        if self.events == "core" and size > 8 and core_events(blocks[0].sets, size) == fallback:
+        is_core = self.events in ("core", "two-sided")
+        if is_core and size > 8 and core_events(blocks[0].sets, size) == fallback:
             notes.append("The core class is too large: singletons and complements stand in for it.")
         return tuple(notes)
 
 
-class _Inequalities(Criterion):
+class Inequalities(Criterion):
+    step = ROUGH_STEP
+
     def __init__(
         self, method: InequalityTest, model: FiniteModel, cells: Array, table: Array, alpha: float
     ) -> None:
         self._method, self._model, self._alpha = method, model, alpha
         self._cells, self._counts = cells, table[None]
         self._memory: Memory = {}
-        if model._draws is not None or not method._is_smooth:
-            self.step = ROUGH_STEP
         self.batch = max(method._thetas_at_once(model, table) // len(cells), 1)
 
     def margin(self, thetas: Array) -> Array:
         margins = [
             self._method._margins(self._blocks(part), len(part), self._alpha, self._memory)
-            for part in _batches(thetas, len(self._cells))
+            for part in batches(thetas, len(self._cells))
         ]
         return np.concatenate(margins) if margins else np.empty(0)
-
-    def constraints(self, thetas: Array) -> Array:
-        blocks = self._blocks(thetas)
-        levels = self._method._levels(blocks, len(thetas), self._alpha)
-        if levels is None:
-            return super().constraints(thetas)
-        scores = scores_by_slot(blocks, len(thetas), len(self._cells), len(self._model.outcomes))
-        # arcsinh tames the scores of events that θ makes all but certain. It must stay linear
-        # well beyond the region, or Newton's steps jump across a thin one.
-        scale = 0.2 * np.sqrt(self._counts.sum() / len(self._cells))
-        return np.arcsinh((scores / scale).clip(-1e3, 1e9)) - np.arcsinh(levels / scale)[:, None]
 
     def _blocks(self, thetas: Array) -> list[Block]:
         return self._method._blocks(self._model, thetas, self._cells, self._counts)
 
 
-def _batches(cases: Array, cells: int) -> list[Array]:
+def batches(cases: Array, cells: int) -> list[Array]:
     size = max(MOST_ROWS // cells, 1)
     return [cases[start : start + size] for start in range(0, len(cases), size)]

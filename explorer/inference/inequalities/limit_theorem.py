@@ -10,6 +10,7 @@ from explorer.inference.inequalities.maximum_distribution import (
 )
 from explorer.inference.inequalities.maximum_test import maxima
 from explorer.inference.inequalities.robust import Robust
+from explorer.kernels.shortfall import BY_BELIEF
 from explorer.models.finite import FiniteModel
 from explorer.samples.draws import predictions
 from explorer.samples.selection import Selection
@@ -30,7 +31,7 @@ def chance_of_passing(model: FiniteModel, theta: Theta, levels: Array, n: int | 
     thetas = np.tile(model._vector(theta), (len(levels), 1))
     (block,) = Robust()._planned(model, thetas, _NO_COVARIATES, np.full((1, 1), n or 1))
     parts = structure(block.events, block.sets), block.masses, block.active
-    law = MultinomialLaw(*parts, block.sizes, by_sample=False) if n else NormalLaw(*parts)
+    law = MultinomialLaw(*parts, block.sizes, BY_BELIEF) if n else NormalLaw(*parts)
     return 1 - law.beyond(levels)
 
 

@@ -7,19 +7,26 @@ an event is a set of kinds, given as a mask. Levels `c` come one to a row.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import combinations
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from explorer._types import Array
 from explorer.kernels.binomial import multinomials
-from explorer.kernels.multinomial import fewest_hits, shortfall_tails, tree_probabilities
-from explorer.kernels.normal_maximum import reach_histogram, two_events, two_firm_events
+from explorer.kernels.multinomial import (
+    fewest_hits,
+    shortfall_tails,
+    tree_probabilities,
+    two_firm_probabilities,
+)
+from explorer.kernels.normal_maximum import two_events, two_firm_events
 from explorer.kernels.quasi import sobol_normals
+from explorer.kernels.shortfall import BY_SAMPLE
+from explorer.kernels.takeover import chance_beyond, takeover_weights
 from explorer.models.events import members
 
-REACH_BINS = 512
-DIRECTIONS = {"low rank": 2**15, "high rank": 2**13}  # low: at most 4, as in the two-firm game
+DRAWS, QUICK_DRAWS = 2**18, 2**12  # shared out among the events
 RESAMPLES = 4095
 LARGEST_EXACT_SUM = 10**7  # markets; the sum's cost grows in step with n
 LARGEST_EXACT_BOOTSTRAP = 10**4
@@ -43,20 +50,21 @@ class Structure:
 
     @cached_property
     def two_firm(self) -> tuple[Array, list[int]] | None:
-        """The kinds (kinds, 5) and events in the order of `two_firm_events`, if they fit it."""
+        """The kinds (kinds, 5) and each event's place, as `two_firm_events` has them, if it can."""
         singles = [mask for mask in self.masks if mask.bit_count() == 1]
-        unions = [mask for mask in self.masks if mask.bit_count() != 1]
-        if len(singles) != 4 or len(set(singles)) != 4 or len(unions) > 1:
+        if len(singles) != 4 or len(set(self.masks)) < len(self.masks):
             return None
-        rest = (1 << self.inside.shape[1]) - 1 - sum(singles)
-        union = unions[0] if unions else singles[2] | singles[3] | rest
-        singles.sort(key=lambda mask: bool(mask & union))
-        if union != singles[2] | singles[3] | rest:
-            return None
-        order = np.zeros((self.inside.shape[1], 5))
-        for column, mask in enumerate([*singles, rest]):
-            order[members(mask), column] = 1.0
-        return order, [self.masks.index(mask) for mask in singles + unions]
+        whole = (1 << self.inside.shape[1]) - 1
+        rest = whole - sum(singles)
+        for b, c in combinations(singles, 2):
+            a, d = (mask for mask in singles if mask not in (b, c))
+            known = [a, d, b, c, whole ^ d, whole ^ a, a | d | b, a | d | c, b | c | rest]
+            if set(self.masks) <= set(known):
+                order = np.zeros((self.inside.shape[1], 5))
+                for column, mask in enumerate([a, d, b, c, rest]):
+                    order[members(mask), column] = 1.0
+                return order, [known.index(mask) for mask in self.masks]
+        return None
 
     @cached_property
     def tree(self) -> tuple[Array, list[tuple[int, bool] | None]] | None:
@@ -92,7 +100,11 @@ class NormalLaw:
     structure: Structure
     chances: Array
     active: Array
-    is_smooth = True
+    is_quick: bool = False  # whether few draws will do, where there is no quadrature
+
+    @property
+    def is_rough(self) -> bool:
+        return self.is_quick and _quadrature(self.structure, self.chances) is None
 
     def tails(self, c: Array) -> Array:
         """(rows, events): the chance that each event's shortfall exceeds c."""
@@ -103,27 +115,20 @@ class NormalLaw:
         quadrature = _quadrature(self.structure, self.chances)
         if quadrature:
             return quadrature(np.where(self.active, c[:, None], np.inf))
-        ranks, weights = self._reaches
-        radii = c[:, None] * REACH_BINS / np.arange(1, REACH_BINS + 1)
-        return (weights[:, 1:] * chdtrc(ranks[:, None], radii**2)).sum(axis=1)
+        return chance_beyond(self._takeovers, c)
 
     @cached_property
-    def _reaches(self) -> tuple[Array, Array]:
-        """The simulation of Epstein, Kaido and Seo (Appendix F), its radius integrated out."""
-        ranks, weights = np.ones(len(self.chances)), np.zeros((len(self.chances), REACH_BINS + 1))
-        for row, (chances, active) in enumerate(zip(self.chances, self.active, strict=True)):
-            if active.any():
-                inside = self.structure.inside[active]
-                belief, doubt = inside @ chances, (1 - inside) @ chances
-                loadings = np.where(inside, doubt[:, None], -belief[:, None]) * np.sqrt(chances)
-                loadings /= np.sqrt(belief * doubt)[:, None]
-                axes, lengths, _ = np.linalg.svd(loadings, full_matrices=False)
-                rank = ranks[row] = int((lengths > 1e-7).sum())
-                factor = np.ascontiguousarray(axes[:, :rank] * lengths[:rank])
-                draws = DIRECTIONS["low rank" if rank <= 4 else "high rank"]
-                normals = sobol_normals(4 if rank <= 4 else 64 * -(-rank // 64), draws)
-                weights[row] = reach_histogram(factor, normals, REACH_BINS)
-        return ranks, weights
+    def _takeovers(self) -> Array:
+        inside = self.structure.inside
+        rank = max(min(len(inside), inside.shape[1] - 1), 1)
+        draws = max((QUICK_DRAWS if self.is_quick else DRAWS) >> len(inside).bit_length(), 64)
+        normals = _normals(1 << (rank - 1).bit_length(), draws)
+        return takeover_weights(self.chances, inside, self.active, normals)
+
+
+@lru_cache(maxsize=16)
+def _normals(dimensions: int, draws: int) -> Array:
+    return sobol_normals(dimensions, draws).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -132,8 +137,8 @@ class MultinomialLaw:
     chances: Array
     active: Array
     sizes: Array
-    by_sample: bool  # studentised by each resample's own variance, as in the bootstrap
-    is_smooth = False
+    scale: int  # BY_SAMPLE studentises each resample by its own variance, as in the bootstrap
+    is_rough = False
 
     def tails(self, c: Array) -> Array:
         return shortfall_tails(self._event_chances, self.sizes, self._fewest(c))
@@ -142,7 +147,7 @@ class MultinomialLaw:
         if self.chances.shape[1] == 2 and self.structure.disjoint.all():
             return np.minimum(self.tails(c).sum(axis=1), 1.0)  # a count cannot be low and high
         quadrature = _quadrature(self.structure, self.chances)
-        if not (self.by_sample and quadrature):
+        if not (self.scale == BY_SAMPLE and quadrature):
             return 1 - chance_of_enough(self.structure, self.chances, self.sizes, self._fewest(c))
         # In a large sample the overlap of exact binomial tails is as good as normal.
         beyond = quadrature(-ndtri(np.minimum(self.tails(c), 0.5)))
@@ -157,20 +162,23 @@ class MultinomialLaw:
         return np.minimum(self.chances @ self.structure.inside.T, 1.0)
 
     def _fewest(self, c: Array) -> Array:
-        return fewest_hits(self._event_chances, self.sizes, self.active, c, self.by_sample)
+        return fewest_hits(self._event_chances, self.sizes, self.active, c, self.scale)
 
 
 Law = NormalLaw | MultinomialLaw
 
 
 def has_exact_sum(layout: Structure, sizes: Array) -> bool:
-    return layout.tree is not None and sizes.max(initial=0) <= LARGEST_EXACT_SUM
+    return bool(layout.tree or layout.two_firm) and sizes.max(initial=0) <= LARGEST_EXACT_SUM
 
 
 def chance_of_enough(layout: Structure, chances: Array, sizes: Array, fewest: Array) -> Array:
     """For each row, the chance that every event has at least its `fewest` hits."""
-    if layout.tree is None or not has_exact_sum(layout, sizes):
+    if not has_exact_sum(layout, sizes):
         return _simulated_chance(layout, chances, sizes, fewest)
+    if layout.tree is None:
+        chances, fewest = _as_two_firms(layout, chances, fewest, 0)
+        return two_firm_probabilities(chances, sizes, fewest)
     parents, places = layout.tree
     lows = np.zeros((len(sizes), len(parents)), np.int64)
     highs = lows + sizes[:, None]
@@ -201,11 +209,14 @@ def _quadrature(layout: Structure, chances: Array) -> Callable[[Array], Array] |
         return lambda levels: two_events(chances, layout.inside, levels)
     if layout.two_firm is None:
         return None
-    order, events = layout.two_firm
+    return lambda levels: two_firm_events(*_as_two_firms(layout, chances, levels, np.inf))
 
-    def integrate(levels: Array) -> Array:
-        ordered = np.full((len(levels), 5), np.inf)
-        ordered[:, : len(events)] = levels[:, events]
-        return two_firm_events(chances @ order, ordered)
 
-    return integrate
+def _as_two_firms(
+    layout: Structure, chances: Array, by_event: Array, absent: float
+) -> tuple[Array, Array]:
+    assert layout.two_firm is not None
+    order, places = layout.two_firm
+    ordered = np.full((len(by_event), 9), absent)
+    ordered[:, places] = by_event
+    return chances @ order, ordered

@@ -5,24 +5,43 @@ nearly every case, and the rest need it once, at T. Only a reported critical val
 Covariate cells are independent, so their chances of staying below a level multiply.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from explorer._types import Array
+from explorer.inference.criterion import Criterion
 from explorer.inference.inequalities.blocks import Block
-from explorer.inference.inequalities.inequality_test import TIE, InequalityTest, Memory
+from explorer.inference.inequalities.inequality_test import (
+    TIE,
+    Inequalities,
+    InequalityTest,
+    Memory,
+    batches,
+)
 from explorer.inference.inequalities.maximum_distribution import Law
-from explorer.kernels.shortfall import gather_bounds, gather_maxima
+from explorer.inference.inequalities.scores import Scores
+from explorer.kernels.shortfall import BY_BELIEF, gather_bounds, gather_maxima
+from explorer.models.events import LARGEST_CORE
+from explorer.models.finite import FiniteModel, finite
+from explorer.samples.sample import table_for
 
 NEAR = 0.3  # margins stay smooth this far beyond the bounds on c, which helps interpolation
+DOUBT = 0.15  # several times the relative error of a chance from few draws
 Laws = list[tuple[Array, Law]]  # each with the case of every row
 
 
 class MaximumTest(InequalityTest):
-    def _law(self, block: Block) -> Law:
+    _has_fixed_level = False  # whether c is smooth in θ, and does not depend on the outcomes
+
+    def _law(self, block: Block, is_quick: bool) -> Law:
         raise NotImplementedError
+
+    def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
+        model = finite(model, self._label)
+        return _Maximum(self, model, *table_for(model, sample), alpha)
 
     def _statistic_and_critical_value(
         self, blocks: list[Block], alpha: float
@@ -56,24 +75,35 @@ class MaximumTest(InequalityTest):
             gather_bounds(law.tails(levels[rows]), law.structure.disjoint, rows, least, most)
         chance = (least + np.minimum(most, 1)) / 2
         close = unsettled & (least <= alpha) & (most > alpha)
-        if close.any():
-            exact = _beyond(self._laws(blocks, close), levels)
-            chance[close] = exact.clip(least, most)[close]
+        for is_quick in (True, False):
+            if not close.any():
+                break
+            laws = self._laws(blocks, close, is_quick)
+            chance[close] = _beyond(laws, levels).clip(least, most)[close]
+            close &= (np.abs(chance / alpha - 1) < DOUBT) & any(law.is_rough for _, law in laws)
         chance = chance[unsettled]
         size = np.abs(_as_level(chance, active[unsettled]) - target[unsettled])
         size = np.where(np.isfinite(size), size, np.abs(margins[unsettled]))
         margins[unsettled] = np.where(chance > alpha, -size, np.maximum(size, TIE))
         return margins
 
-    def _levels(self, blocks: list[Block], cases: int, alpha: float) -> Array:
-        statistics, active = maxima(blocks, cases)
-        target = _target_levels(alpha, active)
-        near = statistics.clip(np.maximum(target - 0.25, 0.01), np.maximum(target + 0.25, 0.02))
-        if not self._is_smooth or any(len(block.events) > 5 for block in blocks):
-            return np.maximum(near - self._compare(blocks, near, active, alpha), 0)
-        # One Newton step from T: exact on the region's edge, and with no jump between bounds.
-        chance = _beyond(self._laws(blocks), near).clip(1e-300, 1 - 1e-12)
-        return np.maximum(near - _as_level(chance, np.maximum(active, 1)) + target, 0)
+    def _levels(self, blocks: list[Block], near: Array, alpha: float, is_quick: bool) -> Array:
+        """c by Newton's steps from `near`, which may be NaN, on a scale where the slope is about 1.
+
+        If c moves in jumps, it is only approached.
+        """
+        active = maxima(blocks, len(near))[1]
+        target, events = _target_levels(alpha, active), np.maximum(active, 1)
+        levels = np.where(np.isnan(near), target - 0.05, near).clip(0.01, target + 1)
+        if not self._is_smooth:
+            return np.maximum(levels - self._compare(blocks, levels, active, alpha), 0) + TIE
+        laws = self._laws(blocks, is_quick=is_quick)
+        for _ in range(8):
+            change = target - _as_level(_beyond(laws, levels).clip(1e-300, 1 - 1e-12), events)
+            levels, before = np.maximum(levels + change, 0) * (active > 0), levels
+            if np.abs(levels - before).max() < (0.08 if is_quick else 1e-6):
+                break
+        return levels + TIE
 
     def _critical_values(self, blocks: list[Block], cases: int, alpha: float) -> Array:
         """The least c ≥ 0 that the maximum exceeds with chance at most α."""
@@ -82,9 +112,68 @@ class MaximumTest(InequalityTest):
             return _smooth_quantile(laws, active, alpha)
         return _lumpy_quantile(laws, cases, alpha)
 
-    def _laws(self, blocks: list[Block], chosen: Array | None = None) -> Laws:
+    def _laws(
+        self, blocks: list[Block], chosen: Array | None = None, is_quick: bool = False
+    ) -> Laws:
         kept = blocks if chosen is None else [block.only(chosen) for block in blocks]
-        return [(block.cases, self._law(block)) for block in kept if len(block.cases)]
+        return [(block.cases, self._law(block, is_quick)) for block in kept if len(block.cases)]
+
+
+class _Maximum(Inequalities):
+    """Each shortfall is a constraint, and the critical value is their level."""
+
+    _method: MaximumTest
+    has_levels = True
+
+    def __init__(
+        self, method: MaximumTest, model: FiniteModel, cells: Array, table: Array, alpha: float
+    ) -> None:
+        super().__init__(method, model, cells, table, alpha)
+        self._scores = Scores(model, method.events, method._scale, cells, table)
+        self.has_slopes, size = model._has_slopes, len(model.outcomes)
+        if model._draws is None:
+            self.step = Criterion.step
+        if method._scale == BY_BELIEF:  # events that θ makes all but certain score hugely
+            self.span = 0.2 * (table.sum() / len(cells)) ** 0.5 + 1
+        if method._has_fixed_level:
+            events = max(min(2**size - 2, LARGEST_CORE + size), self._scores.width) * len(cells)
+            self.level_range = max(-ndtri(alpha), 0.0), max(-ndtri(alpha / events), 0.0) + TIE
+
+    def margin(self, thetas: Array) -> Array:
+        if self.level_range is None or self._model._draws:
+            return super().margin(thetas)
+        (low, high), statistics = self.level_range, self.statistic(thetas)
+        near, margins = (statistics > low - NEAR) & (statistics < high + NEAR), statistics - high
+        margins[near] = super().margin(thetas.compress(near, axis=0))
+        return margins
+
+    def statistic(self, thetas: Array) -> Array:
+        return _joined(map(self._scores.largest, batches(thetas, len(self._cells))))
+
+    def constraints(self, thetas: Array) -> Array:
+        return self._scores.by_slot(thetas, with_slopes=False)[0]
+
+    def linearised(self, thetas: Array) -> tuple[Array, Array]:
+        return self._scores.by_slot(thetas, with_slopes=True)
+
+    def levels(self, thetas: Array, near: Array | None = None, is_quick: bool = True) -> Array:
+        guesses = np.full(len(thetas), np.nan) if near is None else near
+        parts = zip(*(batches(a, len(self._cells)) for a in (thetas, guesses)), strict=True)
+        return _joined(
+            self._method._levels(self._blocks(part), guess, self._alpha, is_quick)
+            for part, guess in parts
+        )
+
+    def p_values(self, thetas: Array) -> Array:
+        blocks = self._blocks(thetas)
+        statistics = maxima(blocks, len(thetas))[0]
+        chances = _beyond(self._method._laws(blocks), statistics.clip(2 * TIE, 1e6) - TIE)
+        return np.where(statistics > TIE, chances, 1.0)
+
+
+def _joined(parts: Iterable[Array]) -> Array:
+    listed = list(parts)
+    return listed[0] if len(listed) == 1 else np.concatenate([np.empty(0), *listed])
 
 
 def maxima(blocks: list[Block], cases: int) -> tuple[Array, Array]:

@@ -18,12 +18,14 @@ from explorer.inference.inequalities.maximum_distribution import (
     structure,
 )
 from explorer.inference.inequalities.maximum_test import MaximumTest
+from explorer.kernels.shortfall import BY_SAMPLE
 from explorer.models.events import singletons
 
 
 @dataclass(frozen=True)
 class MomentSelection(MaximumTest):
-    """
+    """Generalised moment selection (Andrews and Soares, 2010), which assumes i.i.d. markets.
+
     Parameters
     ----------
     calibration
@@ -33,6 +35,13 @@ class MomentSelection(MaximumTest):
         The slack, in standard errors, beyond which an inequality is dropped. None means ln ln n.
     events
         As for `Robust`.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({0: 130, 1: 126})
+    >>> ex.MomentSelection().test(ex.BinaryExperiment(), (0.55, 0.9), sample).rejected
+    True
     """
 
     calibration: str = "bootstrap"
@@ -40,7 +49,7 @@ class MomentSelection(MaximumTest):
     events: Any = field(default="core", kw_only=True)
 
     _label = "Moment selection"
-    _by_sample = True
+    _scale = BY_SAMPLE
     _is_convex = False
 
     def __post_init__(self) -> None:
@@ -65,9 +74,9 @@ class MomentSelection(MaximumTest):
             for block in super()._scored(blocks)
         ]
 
-    def _law(self, block: Block) -> Law:
+    def _law(self, block: Block, is_quick: bool) -> Law:
         layout = structure(block.events, singletons(block.counts.shape[1]))
         frequencies = block.counts / block.sizes[:, None]
         if self._is_smooth:
-            return NormalLaw(layout, frequencies, block.active)
-        return MultinomialLaw(layout, frequencies, block.active, block.sizes, by_sample=True)
+            return NormalLaw(layout, frequencies, block.active, is_quick)
+        return MultinomialLaw(layout, frequencies, block.active, block.sizes, BY_SAMPLE)

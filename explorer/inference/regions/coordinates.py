@@ -8,59 +8,98 @@ from explorer._types import Array
 from explorer.inference.criterion import Criterion
 from explorer.models.base import Model
 
+INSET = 1e-9  # critical values jump on the box's edge, so searches keep this far within it
+_TRAITS = ("step", "batch", "span", "has_slopes", "has_levels", "level_range")
 
-class InUnitBox(Criterion):
+
+class _Mapped(Criterion):
+    """`criterion` at `thetas(points)`, a map whose slopes are the rows of `edges`."""
+
+    def __init__(self, criterion: Criterion, edges: Array) -> None:
+        self._criterion, self.edges = criterion, edges
+        vars(self).update({name: getattr(criterion, name) for name in _TRAITS})
+
+    def thetas(self, points: Array) -> Array:
+        raise NotImplementedError
+
+    def margin(self, thetas: Array) -> Array:
+        return self._criterion.margin(self.thetas(thetas))
+
+    def constraints(self, thetas: Array) -> Array:
+        return self._criterion.constraints(self.thetas(thetas))
+
+    def linearised(self, thetas: Array) -> tuple[Array, Array]:
+        values, slopes = self._criterion.linearised(self.thetas(thetas))
+        turned = slopes.reshape(-1, slopes.shape[2]) @ self.edges.T
+        return values, turned.reshape(*values.shape, -1)
+
+    def statistic(self, thetas: Array) -> Array:
+        return self._criterion.statistic(self.thetas(thetas))
+
+    def levels(self, thetas: Array, near: Array | None = None, is_quick: bool = True) -> Array:
+        return self._criterion.levels(self.thetas(thetas), near, is_quick)
+
+    def p_values(self, thetas: Array) -> Array | None:
+        return self._criterion.p_values(self.thetas(thetas))
+
+
+class InUnitBox(_Mapped):
     """`pulse` is called between batches, so that a slow criterion can be cancelled."""
 
     def __init__(
         self, model: Model, criterion: Criterion, pulse: Callable[[], None] | None = None
     ) -> None:
-        self._model, self._criterion, self._pulse = model, criterion, pulse
-        self.step = criterion.step
+        super().__init__(criterion, model._space.edges)
+        self.model, self._pulse = model, pulse
+
+    def thetas(self, points: Array) -> Array:
+        return to_box(self.model, points)
 
     def margin(self, thetas: Array) -> Array:
-        points, batch, margins = to_box(self._model, thetas), self._criterion.batch, []
-        if self._pulse is None or len(points) <= batch:
-            return self._criterion.margin(points)
-        for start in range(0, len(points), batch):
-            self._pulse()
-            margins.append(self._criterion.margin(points[start : start + batch]))
-        return np.concatenate(margins)
+        return self._in_batches(super().margin, thetas)
 
     def constraints(self, thetas: Array) -> Array:
-        return self._criterion.constraints(to_box(self._model, thetas))
+        return self._in_batches(super().constraints, thetas)
 
     def to_valid(self, points: Array) -> Array:
-        low, high = self._model._box.T
-        raw = np.minimum(low * (1 - points) + high * points, high)
-        return points + (self._model._nearest_valid(raw) - raw) / (high - low)
+        raw = self.model._space.thetas(points)
+        return points + (self.model._nearest_valid(raw) - raw) / self.edges.diagonal()
+
+    def pulse(self) -> None:
+        if self._pulse:
+            self._pulse()
+
+    def _in_batches(self, function: Callable[[Array], Array], points: Array) -> Array:
+        if self._pulse is None or len(points) <= self.batch:
+            return function(points)
+        parts = []
+        for start in range(0, len(points), self.batch):
+            self._pulse()
+            parts.append(function(points[start : start + self.batch]))
+        return np.concatenate(parts)
 
 
-class Slice(Criterion):
+class Slice(_Mapped):
     """Only `columns` vary; the other parameters stay at `point`."""
 
     def __init__(self, criterion: Criterion, point: Array, columns: list[int]) -> None:
-        self._criterion, self._point, self._columns = criterion, point, columns
-        self.step, self.batch = criterion.step, criterion.batch
+        super().__init__(criterion, np.eye(len(point))[columns])
+        self._point, self._columns = point, columns
 
-    def margin(self, thetas: Array) -> Array:
-        return self._criterion.margin(self._embedded(thetas))
-
-    def constraints(self, thetas: Array) -> Array:
-        return self._criterion.constraints(self._embedded(thetas))
-
-    def _embedded(self, thetas: Array) -> Array:
-        points = np.tile(self._point, (len(thetas), 1))
-        points[:, self._columns] = thetas
-        return points
+    def thetas(self, points: Array) -> Array:
+        thetas = np.tile(self._point, (len(points), 1))
+        thetas[:, self._columns] = points
+        return thetas
 
 
 def to_box(model: Model, points: Array) -> Array:
-    """From the unit box to valid parameter values. Both ends of the box are hit exactly."""
-    low, high = model._box.T
-    return model._nearest_valid(np.minimum(low * (1 - points) + high * points, high))
+    """From the unit box to valid parameter values."""
+    return model._nearest_valid(model._space.thetas(points))
 
 
 def from_box(model: Model, thetas: Array) -> Array:
-    low, high = model._box.T
-    return (thetas - low) / (high - low)
+    return model._space.points(thetas).clip(0, 1)
+
+
+def inset(points: Array) -> Array:
+    return np.minimum(np.maximum(points, INSET), 1 - INSET)

@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer._types import Array
 from explorer.inference.regions.outline import Trace
+from explorer.inference.regions.volume import signed_area
 
 REACH = 3.0  # cells: specks further apart belong to different curves
 GRAIN = 0.25  # cells between the points of a curve
@@ -25,9 +26,8 @@ def with_curves(trace: Trace, cell: float) -> Trace:
 
 def is_speck(ring: Array, cell: float) -> bool:
     """Whether the ring's mean thickness is below a hundredth of a cell."""
-    x, y = (ring - ring[0]).T
-    length = np.hypot(np.diff(x), np.diff(y)).sum()
-    return bool(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) <= length * cell / 100)
+    length = np.hypot(*np.diff(ring, axis=0).T).sum()
+    return bool(2 * abs(signed_area(ring)) <= length * cell / 100)
 
 
 def _tours(points: Array, reach: float) -> list[Array]:

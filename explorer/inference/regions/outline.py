@@ -8,38 +8,37 @@ marching squares are done here. Everything is in the unit box.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from explorer._types import Array, Progress
+from explorer.inference.regions.coordinates import INSET
+from explorer.kernels import quadtree
+from explorer.kernels.quadtree import CAUTION, CORNERS
 
 Margin = Callable[[Array], Array]
 
-CAUTION = 1.5  # how much steeper than it looks the margin may be
 EXTRA_LEVELS = 14
 CELLS_PER_POINT = 250  # of resolution: the most cells that chasing a thin set may hold
 THICKNESS = 1.5  # cells of area for each cell of outline, below which a set counts as thin
-INSET = 1e-9  # critical values jump on the box's edge, which would notch the outline
-
-_CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])  # counter-clockwise
-_ACROSS = np.array([[0, -1], [1, 0], [0, 1], [-1, 0]])  # the neighbour over each edge
-_STENCIL = np.array([[i, j] for i in range(3) for j in range(3)])
-_QUARTERS = (_CORNERS[:, None] + _CORNERS) @ [3, 1]  # each quarter's corners in the stencil
-_OLD, _NEW = [0, 6, 8, 2], [1, 3, 4, 5, 7]
-_STEPS = np.array([[0, 1, 3, 4, 6, 7, 0, 1, 2, 3, 4, 5], [1, 2, 4, 5, 7, 8, 3, 4, 5, 6, 7, 8]])
 
 
 @dataclass(frozen=True)
 class Trace:
     pieces: list[Array]  # rings (m, 2), counter-clockwise around the set; or intervals (2, 1)
-    members: Array  # points known to be inside, among them the nearest to the edge
+    members: Array  # points found inside, among them the nearest to the edge
     best: Array  # the point with the least margin
     cell: float  # the side of the finest cells
     is_resolved: bool = True  # false if the set, or part of it, may be thinner than those
+    least: float = np.nan  # the margin at `best`
+    absence: str = "empty"  # what the lack of members means, if there are none; see Region.status
+    unsettled: tuple[int, ...] = ()  # the parameters in which a search was still gaining
 
 
-def trace_intervals(margin: Margin, resolution: int) -> Trace:
-    points = np.linspace(0, 1, max(resolution, 3))
+def trace_intervals(margin: Margin, resolution: int, hints: Any = ()) -> Trace:
+    points = np.union1d(np.linspace(0, 1, max(resolution, 3)), hints)
     values = margin(points[:, None])
     for _ in range(12):
         widths, inside = np.diff(points), values <= 0
@@ -58,7 +57,8 @@ def trace_intervals(margin: Margin, resolution: int) -> Trace:
         points, values = points[order], values[order]
     changes = np.flatnonzero(np.diff(np.pad(values <= 0, 1))).reshape(-1, 2) - np.arange(2)
     ends = points[changes][..., None]
-    return Trace(list(ends), ends.reshape(-1, 1), points[[values.argmin()]], 1e-9)
+    best, absence = values.argmin(), "failed" if np.isnan(values).any() else "empty"
+    return Trace(list(ends), ends.reshape(-1, 1), points[[best]], 1e-9, True, values[best], absence)
 
 
 def trace_rings(margin: Margin, resolution: int, progress: Progress | None = None) -> Trace:
@@ -72,147 +72,79 @@ def trace_rings(margin: Margin, resolution: int, progress: Progress | None = Non
 
 
 class _Quadtree:
-    """Cells of one size, as integer origins (cells, 2) with their corners' margins (cells, 4).
-
-    The grid reaches beyond the box, where the margin is infinite, so every outline closes.
-    """
+    """Cells of one size, as integer origins (cells, 2) with their corners' margins (cells, 4)."""
 
     def __init__(self, margin: Margin, resolution: int, inset: float) -> None:
         self.margin, self.resolution, self.inset = margin, resolution, inset
         self.levels = max(((resolution - 1) // 16).bit_length() - 1, 0)
         self.side = 2 * -(-(resolution - 1) // (2 << self.levels))
-        self.least, self.best = np.inf, np.full(2, 0.5)
-        self.area = 0.0  # of the cells dropped as wholly inside, in cells of the current size
+        self.least, self.best, self.has_failed = np.inf, np.full(2, 0.5), False
 
     def trace(self, progress: Progress | None) -> Trace:
-        steps = np.arange(-2, self.side + 2, 2)
-        origins = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
-        stencils = self.values(origins[:, None] + _STENCIL)
-        slopes = _steepest(stencils)
+        origins = 2 * np.indices((self.side // 2 + 2,) * 2).reshape(2, -1).T.copy() - 2
+        stencils, slopes = self.stencils(origins, np.empty((0, 4)))
         # A margin may blow up along an edge of the box; such slopes say nothing about the inside.
         slopes = np.minimum(slopes, 30 * np.sort(slopes)[3 * len(slopes) // 4] or np.inf)
+        area = 0.0  # of the cells dropped as wholly inside, in cells of the current size
         for level in range(self.levels + EXTRA_LEVELS + 1):
-            origins, corners, slopes = self.quarters(origins, stencils, slopes)
+            origins, corners, slopes, tally = quadtree.quarters(origins, stencils, slopes)
+            dropped, inside, crossed = tally.tolist()
+            area += dropped
+            is_thick = area + inside >= THICKNESS * crossed and crossed >= self.resolution
             if progress:
                 progress(0.8 * min((level + 1) / (self.levels + 1), 1))
             spent = level == self.levels + EXTRA_LEVELS or not len(origins)
             exhausted = len(corners) > CELLS_PER_POINT * self.resolution / 2
-            if spent or (level >= self.levels and (exhausted or self.is_thick(corners))):
+            if spent or (level >= self.levels and (exhausted or is_thick)):
                 break
-            origins, self.side, self.area = 2 * origins, 2 * self.side, 4 * self.area
-            stencils = np.empty((len(origins), 9))
-            stencils[:, _OLD] = corners
-            stencils[:, _NEW] = self.values(origins[:, None] + _STENCIL[_NEW])
-            slopes = np.minimum(_steepest(stencils), 0.7 * slopes)  # a jump's slope dies away
-        return self.march(*self.closed(origins, corners), self.is_thick(corners))
+            origins, self.side, area = 2 * origins, 2 * self.side, 4 * area
+            stencils, steepest = self.stencils(origins, corners)
+            slopes = np.minimum(steepest, 0.7 * slopes)  # a jump's slope dies away
+        return self.march(origins, corners, is_thick)
 
-    def keys(self, nodes: Array) -> Array:
-        return nodes[..., 0] * (4 * self.side) + nodes[..., 1]
-
-    def values(self, nodes: Array) -> Array:
-        flat = nodes.reshape(-1, 2)
-        _, first, inverse = np.unique(self.keys(flat), return_index=True, return_inverse=True)
-        return self.at(flat.take(first, axis=0) / self.side)[inverse].reshape(nodes.shape[:-1])
+    def stencils(self, origins: Array, corners: Array) -> tuple[Array, Array]:
+        points, places = quadtree.stencil_nodes(origins, self.side, len(corners) > 0)
+        return quadtree.fill_stencils(self.at(points), places, corners)
 
     def at(self, points: Array) -> Array:
-        offsets = np.abs(points - 0.5)
-        within = np.flatnonzero(np.maximum(offsets[:, 0], offsets[:, 1]) <= 0.5)
-        values = np.full(len(points), np.inf)
-        if len(within):
-            values[within] = self.margin(points.take(within, 0).clip(self.inset, 1 - self.inset))
-            if values.min() < self.least:
-                self.least, self.best = values.min(), points[values.argmin()]
-        return values
+        if not len(points):
+            return np.empty(0)
+        values = self.margin(self.judged(points))
+        if np.isnan(values.min()):
+            values, self.has_failed = np.where(np.isnan(values), np.inf, values), True
+        if values[lowest := values.argmin()] < self.least:
+            self.least, self.best = values[lowest], self.judged(points[lowest])
+        return np.ascontiguousarray(values, dtype=float)
 
-    def quarters(self, origins: Array, stencils: Array, slopes: Array) -> tuple[Array, ...]:
-        """The quarters of these cells that may hold a piece of the outline."""
-        corners = stencils.T[_QUARTERS.T]  # (corner, quarter, cell)
-        lowest, highest = corners.min(axis=0), corners.max(axis=0)
-        interior = highest <= -0.5 * slopes
-        self.area += interior.sum()
-        quarter, cell = np.nonzero((lowest <= CAUTION * slopes) & ~interior)
-        return origins[cell] + _CORNERS[quarter], corners[:, quarter, cell].T, slopes[cell]
+    def judged(self, points: Array) -> Array:
+        return np.minimum(np.maximum(points, self.inset), 1 - self.inset)
 
-    def is_thick(self, corners: Array) -> bool:
-        inside = (corners <= 0) @ np.ones(4)
-        outline = np.count_nonzero((inside > 0) & (inside < 4))
-        thick = self.area + inside.sum() / 4 >= THICKNESS * outline
-        return bool(thick and outline >= self.resolution)
-
-    def closed(self, origins: Array, corners: Array) -> tuple[Array, Array]:
-        """The cells that the outline crosses, with any neighbours that refinement passed over."""
-        crossed = _crossings(corners).any(axis=1)
-        cells = [(origins[crossed], corners[crossed])]
-        known = set(self.keys(cells[0][0]).tolist())
-        while True:
-            cell, edge = np.nonzero(_crossings(cells[-1][1]))
-            neighbours = cells[-1][0][cell] + _ACROSS[edge]
-            keys = self.keys(neighbours).tolist()
-            missing = {key: row for row, key in enumerate(keys) if key not in known}
-            if not missing:
-                return np.concatenate([c[0] for c in cells]), np.concatenate([c[1] for c in cells])
-            known.update(missing)
-            added = neighbours[list(missing.values())]
-            cells.append((added, self.values(added[:, None] + _CORNERS)))
+    def corners_of(self, added: Array, origins: Array, corners: Array) -> Array:
+        """A node keeps the margin that it had, so that neighbouring cells always agree."""
+        known, nodes = (origins[:, None] + CORNERS) @ [2**31, 1], added[:, None] + CORNERS
+        keys, first, inverse = np.unique(nodes @ [2**31, 1], return_index=True, return_inverse=True)
+        points, values = nodes.reshape(-1, 2)[first] / self.side, np.full(len(keys), np.inf)
+        within = (np.abs(points - 0.5) <= 0.5).all(axis=1)
+        values[within] = self.at(points[within])
+        shared = np.isin(known, keys)
+        values[np.searchsorted(keys, known[shared])] = corners[shared]
+        return values[inverse].reshape(-1, 4)
 
     def march(self, origins: Array, corners: Array, is_thick: bool) -> Trace:
-        """Each cell joins an edge that leaves the set to the next edge that enters it."""
-        inside = corners <= 0
-        cell, leaves = np.nonzero(inside & ~np.roll(inside, -1, axis=1))
-        if not len(cell):
-            return Trace([], np.empty((0, 2)), self.best, 1 / self.side, False)
-        ahead = inside[cell[:, None], (leaves[:, None] + np.arange(2, 5)) % 4]
-        enters = (leaves + 1 + ahead.argmax(axis=1)) % 4
-        near, far = origins[cell] + _CORNERS[leaves], origins[cell] + _CORNERS[(leaves + 1) % 4]
-        starts = self.keys(near + far)
-        ends = self.keys(2 * origins[cell] + _CORNERS[enters] + _CORNERS[(enters + 1) % 4])
-        vertices, members = self.roots(
-            near / self.side,
-            far / self.side,
-            corners[cell, leaves],
-            corners[cell, (leaves + 1) % 4],
-            rounds=2 if is_thick else 8,
-        )
-        rings = [vertices[ring] for ring in _cycles(starts.tolist(), ends.tolist())]
-        return Trace(rings, self.verified(members), self.best, 1 / self.side, is_thick)
-
-    def verified(self, members: Array) -> Array:
-        """One on the box's edge was judged just within it, and moves there if it fails."""
-        judged = members.clip(self.inset, 1 - self.inset)
-        moved = np.flatnonzero((judged != members).any(axis=1))
-        if len(moved):
-            failed = moved[self.margin(members[moved]) > 0]
-            members[failed] = judged[failed]
-        return members
-
-    def roots(
-        self, near: Array, far: Array, at_near: Array, at_far: Array, rounds: int
-    ) -> tuple[Array, Array]:
-        """Where the margin crosses zero between inside points and outside ones.
-
-        Each round tries the secant's root, and the midpoint of what is left in case the margin
-        jumps. Returns the crossings, and the closest points known to be inside.
-        """
-        rows = np.arange(len(near))
-        shares = np.column_stack([np.zeros(len(near)), np.ones(len(near))])
-        values = np.column_stack([at_near, at_far])
-        for _ in range(rounds):
-            secant = _secant(shares, values)
-            longer = np.where(secant < shares.mean(axis=1), shares[:, 1], shares[:, 0])
-            tried = np.sort(np.column_stack([secant, (secant + longer) / 2]), axis=1)
-            points = near[:, None] + tried[..., None] * (far - near)[:, None]
-            found = self.at(points.reshape(-1, 2)).reshape(-1, 2)
-            shares = np.column_stack([shares[:, 0], tried, shares[:, 1]])
-            values = np.column_stack([values[:, 0], found, values[:, 1]])
-            bracket = rows[:, None], (values > 0).argmax(axis=1)[:, None] + [-1, 0]
-            shares, values = shares[bracket], values[bracket]
-        crossings = near + _secant(shares, values)[:, None] * (far - near)
-        return crossings, near + shares[:, :1] * (far - near)
-
-
-def _secant(shares: Array, values: Array) -> Array:
-    low = np.maximum(values[:, 0], -1e6)
-    return shares[:, 0] + (shares[:, 1] - shares[:, 0]) * low / (low - values[:, 1])
+        ends, values, stops, missing = quadtree.march(origins, corners, self.side)
+        while len(missing):  # the outline runs through cells that refinement passed over
+            added = np.unique(missing, axis=0)
+            found = self.corners_of(added, origins, corners)
+            origins, corners = np.concatenate([origins, added]), np.concatenate([corners, found])
+            ends, values, stops, missing = quadtree.march(origins, corners, self.side)
+        roots, tried = quadtree.narrow(ends, values, np.empty((0, 2)), np.empty(0))
+        for _ in range(2 if is_thick else 8):
+            roots, tried = quadtree.narrow(ends, values, tried, self.at(tried))
+        rings = [roots[start:stop] for start, stop in pairwise([0, *stops.tolist()])]
+        # Without a ring, cells are left only if the budget ran out before they were ruled out.
+        absence = "failed" if self.has_failed else "not found" if len(origins) else "empty"
+        members = self.judged(ends[:, 0])
+        return Trace(rings, members, self.best, 1 / self.side, is_thick, self.least, absence)
 
 
 def _rises(first: Array, second: Array) -> Array:
@@ -221,47 +153,3 @@ def _rises(first: Array, second: Array) -> Array:
         rises = np.abs(second - first)
     rises[~np.isfinite(rises)] = 0
     return rises
-
-
-def _steepest(stencils: Array) -> Array:
-    return _rises(stencils.T[_STEPS[0]], stencils.T[_STEPS[1]]).max(axis=0)
-
-
-def _crossings(corners: Array) -> Array:
-    inside = corners <= 0
-    return inside != inside[:, [1, 2, 3, 0]]
-
-
-def _cycles(starts: list[int], ends: list[int]) -> list[list[int]]:
-    unused, rings = {start: index for index, start in enumerate(starts)}, []
-    while unused:
-        ring = [unused.popitem()[1]]
-        while (following := unused.pop(ends[ring[-1]], None)) is not None:
-            ring.append(following)
-        rings.append(ring)
-    return rings
-
-
-def extremes(margin: Margin, to_valid: Margin, trace: Trace) -> Array:
-    """The points of a planar set that go furthest down and up each axis, (axis, end, 2).
-
-    An outline cuts off sharp tips, and projections often end at one. So a small grid follows each
-    tip, shrinking when the tip lies within it.
-    """
-    directions = np.array([[-1.0, 0], [1, 0], [0, -1], [0, 1]])
-    tips = trace.members[(trace.members @ directions.T).argmax(axis=0)]
-    steps = np.linspace(-1, 1, 7)
-    patch = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
-    patch = patch[np.argsort(np.abs(patch).sum(axis=1), kind="stable")]
-    radius, ends = np.full(4, 1.5 * trace.cell), np.arange(4)
-    for _ in range(14):
-        points = to_valid((tips[:, None] + radius[:, None, None] * patch).clip(0, 1).reshape(-1, 2))
-        values, points = margin(points).reshape(4, -1), points.reshape(4, -1, 2)
-        gain = np.einsum("epa,ea->ep", points - tips[:, None], directions) / radius[:, None]
-        # Among equal gains prefer the deepest point, which leads along the middle of a tip.
-        merit = np.where(values <= 0, gain - 1e-3 * np.tanh(values), -np.inf)
-        merit[:, 0] = np.maximum(merit[:, 0], 0)
-        chosen = merit.argmax(axis=1)
-        tips = points[ends, chosen]
-        radius = np.where(gain[ends, chosen] > 0.7, radius, radius / 2)
-    return tips.reshape(2, 2, 2)

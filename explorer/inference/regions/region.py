@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,9 +13,14 @@ from explorer._checks import one_of, whole_number
 from explorer._errors import InputError
 from explorer._types import Array, Progress, Theta
 from explorer.inference.criterion import Criterion
+from explorer.inference.regions import sentences
 from explorer.inference.regions.coordinates import InUnitBox, Slice, from_box, to_box
-from explorer.inference.regions.outline import Trace, extremes, trace_intervals, trace_rings
-from explorer.kernels.quasi import sobol_uniforms
+from explorer.inference.regions.functions import Function, function_range
+from explorer.inference.regions.outline import Trace
+from explorer.inference.regions.search import EMPTY, FOUND, Search, along
+from explorer.inference.regions.survey import survey
+from explorer.inference.regions.tips import extremes
+from explorer.inference.regions.volume import estimated_volume, signed_area
 from explorer.models.base import Model
 
 if TYPE_CHECKING:
@@ -24,14 +29,29 @@ if TYPE_CHECKING:
     from explorer.inference.method import TestResult
 
 AT_THE_EDGE = 1e-6  # share of the box
-VOLUME_POINTS = 2**16
-FEWEST_VOLUME_HITS = 25
-HULL_DIRECTIONS = 16
+HULL_DIRECTIONS = 8
+FIT_STARTS = 16
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Region:
-    """The values of the model's free parameters, within its box, that meet a criterion."""
+    """The values of the model's free parameters, within its box, that meet a criterion.
+
+    Attributes
+    ----------
+    model : Model
+        The model, with the boxes that the user did not set suited to the covariates' units.
+    label : str
+        The method and level, as a title.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> sample = ex.Sample.from_counts({0: 70, 1: 30})
+    >>> region = ex.confidence_region(ex.JovanovicGame(), sample)
+    >>> region.status, region.contains(0.5), round(region.projections["theta"][0], 3)
+    ('found', True, 0.231)
+    """
 
     model: Model
     label: str
@@ -39,17 +59,41 @@ class Region:
     _trace: Trace
     _resolution: int
     _test: Callable[[Any], TestResult] | None = field(default=None)
+    _advice: str = field(default="", kw_only=True)
 
     @property
     def parameters(self) -> tuple[str, ...]:
+        """The free parameters' names."""
         return self.model.parameters
 
     @property
     def is_empty(self) -> bool:
+        """Whether no θ was found in it. `status` says whether that shows there to be none."""
         return not len(self._trace.members)
 
+    @property
+    def status(self) -> str:
+        """One of "found"; "empty", where no θ in the box fits; "not found", where the search
+        found none but did not show that; and "failed", where the solver broke down."""
+        return self._trace.absence if self.is_empty else FOUND
+
+    @property
+    def unconverged(self) -> tuple[str, ...]:
+        """The parameters in which the search had not settled: their projections may be short."""
+        return tuple(self.parameters[column] for column in self._trace.unsettled)
+
     def contains(self, theta: Theta) -> bool:
-        """Decided by the test itself, not by the outline."""
+        """Whether θ is in the set, decided by the test itself and not by the outline.
+
+        Parameters
+        ----------
+        theta
+            The free parameters, in order or by name.
+
+        Returns
+        -------
+        bool
+        """
         return bool(self._contains(self.model._numbers(theta)[None])[0])
 
     @property
@@ -70,23 +114,24 @@ class Region:
         if len(self.parameters) == 1:
             return float(sum(high - low for low, high in self.outlines))
         if len(self.parameters) == 2:
-            return max(sum((_signed_area(ring) for ring in self.outlines), 0.0), 0.0)
-        return 0.0 if self.is_empty else self._estimated_volume()
+            return max(sum(map(signed_area, self.outlines), 0.0), 0.0)
+        if self.is_empty:
+            return 0.0
+        return estimated_volume(to_box(self.model, self._trace.members), self._contains)
 
     @cached_property
     def witnesses(self) -> dict[str, tuple[dict[str, float], dict[str, float]]]:
         """For each parameter, the θ in the region at which it is least and greatest."""
         if self.is_empty:
             return {}
-        members = self._trace.members
-        if len(self.parameters) == 2:
-            scaled = InUnitBox(self.model, self._criterion)
-            ends = extremes(scaled.margin, scaled.to_valid, self._trace)
+        members, size = self._trace.members, len(self.parameters)
+        if size == 2:
+            ends = extremes(self._scaled(), self._trace)
         else:
-            ends = members[np.column_stack([members.argmin(axis=0), members.argmax(axis=0)])]
+            ends = members[along(self._scaled(), np.eye(size))(members).argmax(axis=0)]
         return {
             name: (self._named(low), self._named(high))
-            for name, (low, high) in zip(self.parameters, ends, strict=True)
+            for name, low, high in zip(self.parameters, ends[:size], ends[size:], strict=True)
         }
 
     @property
@@ -94,16 +139,73 @@ class Region:
         """Each parameter's least and greatest value in the region. An empty region has none."""
         return {name: (low[name], high[name]) for name, (low, high) in self.witnesses.items()}
 
+    def bounds(
+        self, function: Function, *, progress: Progress | None = None
+    ) -> tuple[float, float]:
+        """The least and the greatest value of a function of θ over the region.
+
+        Over a confidence region, that is a confidence interval for the function at the same level.
+        A search that has not settled comes with a RuntimeWarning.
+
+        Parameters
+        ----------
+        function
+            Takes θ as a dict, fixed parameters included, and returns a number. It should be
+            continuous, and defined a little beyond the region too.
+        progress
+            As for `confidence_region`.
+
+        Returns
+        -------
+        tuple of float
+            (low, high).
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> sample = ex.Sample.from_counts({0: 130, 1: 126})
+        >>> region = ex.confidence_region(ex.BinaryExperiment(), sample)
+        >>> [round(end, 2) for end in region.bounds(lambda t: t["theta1"] + t["theta2"])]
+        [0.43, 1.55]
+        """
+        if self.is_empty:
+            raise InputError(f"There is no θ to take bounds over. {self.notes[0]}")
+        report = _Rising(progress)
+        ends = function_range(function, self._scaled(report.again), self._trace, report)
+        report(1.0)
+        return ends
+
+    @cached_property
+    def fit_p_value(self) -> float | None:
+        """The largest p-value found over θ, which tests the model itself: a small one means that
+        it barely fits. None where there is no p-value: for a set that no test defines, a method
+        that gives none, or a search that failed."""
+        if self._test is None or self.status not in (FOUND, EMPTY):
+            return None
+        criterion, members = self._scaled(), self._trace.members
+        found = criterion.p_values(self._trace.best[None])
+        if found is None:
+            return getattr(self._test(self.nearest), "p_value", None)
+        if found[0] < 1 and len(members):
+            search, some = Search(criterion), members[:: len(members) // FIT_STARTS + 1]
+            search.descend(np.concatenate([self._trace.best[None], some]))
+            found = criterion.p_values(np.concatenate([self._trace.best[None], search.minima[:4]]))
+        return None if found is None else float(found.max())
+
     @property
     def touches_boundary(self) -> bool:
         """Whether the region reaches an edge of the box."""
         return bool(self._edges_reached.any())
 
-    @property
+    @cached_property
     def cut_off(self) -> tuple[str, ...]:
-        """The parameters in which it reaches an edge that a wider box would move."""
+        """The parameters in which the box binds: the region reaches an edge that a wider box would
+        move or, if the region is empty, the fit improves beyond it."""
         limits = np.array([self.model._all[name].limits for name in self.parameters])
-        cut = (self._edges_reached & (self.model._box != limits)).any(axis=1)
+        points = self._trace.best[None] if self.status == EMPTY else self._trace.members
+        cut = (_at_edges(points) & (self.model._box != limits)).any(axis=1)
+        if self.status == EMPTY and cut.any():
+            cut &= self._improves_beyond(limits, cut)
         return tuple(name for name, is_cut in zip(self.parameters, cut, strict=True) if is_cut)
 
     @property
@@ -114,18 +216,37 @@ class Region:
     @cached_property
     def rejection(self) -> TestResult | None:
         """If a confidence region is empty, the test at `nearest`, which names cell and event."""
-        return self._test(self.nearest) if self._test and self.is_empty else None
+        return self._test(self.nearest) if self._test and self.status == EMPTY else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What must be said beside the numbers, in sentences: why no θ is given, that the search
+        had not settled, or that the model barely fits."""
+        if self.is_empty:
+            return (sentences.absence(self.status, self.cut_off, self._chosen),)
+        notes = [sentences.unconverged(self.unconverged)] if self.unconverged else []
+        if self._test and (p_value := self.fit_p_value) is not None:
+            alpha = self._test(self.nearest).alpha if p_value < 1 else 0.0
+            notes += [sentences.barely_fits(p_value)] if p_value < 2 * alpha else []
+        return tuple(notes)
 
     def to_frame(self) -> pd.DataFrame:
-        """The full grid, with a column `inside`. In more than two dimensions, the members found."""
+        """The verdict at every point of the grid. In more than two dimensions, the members found.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each parameter, and `inside`.
+        """
         import pandas as pd
 
         if len(self.parameters) > 2:
             points = to_box(self.model, self._trace.members)
             inside = np.ones(len(points), bool)
         else:
-            axes = [np.linspace(low, high, self._resolution) for low, high in self.model._box]
-            points = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")])
+            axes = [np.linspace(0, 1, self._resolution)] * len(self.parameters)
+            grid = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")])
+            points = self.model._space.thetas(grid)
             inside = self._contains(points)
         frame = pd.DataFrame(points, columns=list(self.parameters))
         frame.insert(len(self.parameters), "inside", inside, allow_duplicates=True)
@@ -134,8 +255,21 @@ class Region:
     def slice(
         self, *names: str, at: Mapping[str, float] | None = None, resolution: int = 200
     ) -> Region:
-        """The region in the named parameters, with the others held `at` these values or at
-        `nearest`."""
+        """The region in some parameters, with the others held still.
+
+        Parameters
+        ----------
+        *names
+            The parameters that vary.
+        at
+            Values for the others. Those left out are held at `nearest`.
+        resolution
+            As for `confidence_region`.
+
+        Returns
+        -------
+        Region
+        """
         kept = self._columns(names)
         values = self.nearest | dict(at or {})
         model = self.model.fix(**{name: v for name, v in values.items() if name not in names})
@@ -144,60 +278,88 @@ class Region:
         return find_region(model, criterion, label=f"{self.label}, slice", resolution=resolution)
 
     def project(self, first: str, second: str, *, progress: Progress | None = None) -> Array:
-        """The corners (points, 2) of the convex hull of the region's shadow on two parameters.
+        """The convex hull of the region's shadow on two parameters, which need not be convex.
 
-        Each corner is the shadow of a θ in the region. The shadow itself need not be convex.
+        Parameters
+        ----------
+        first, second
+            The two parameters' names.
+        progress
+            As for `confidence_region`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The corners, (points, 2). Each is the shadow of a θ in the region.
         """
         from scipy.spatial import ConvexHull
-
-        from explorer.inference.regions.search import Search
 
         columns, members = self._columns((first, second)), self._trace.members
         if self.is_empty:
             return np.empty((0, 2))
         if len(self.parameters) > 2:
-            search = Search(InUnitBox(self.model, self._criterion), len(self.parameters), progress)
-            search.members, search.best = members, self._trace.best
-            angles = 2 * np.pi * (np.arange(HULL_DIRECTIONS) + 0.5) / HULL_DIRECTIONS
-            plane = np.column_stack([np.cos(angles), np.sin(angles)])
+            report = _Rising(progress)
+            criterion = self._scaled(report.again)
+            search = Search(criterion, report)
+            search.members = members
+            angles = np.pi * (np.arange(HULL_DIRECTIONS) + 0.5) / HULL_DIRECTIONS
+            spans = np.maximum(np.ptp(to_box(self.model, members)[:, columns], axis=0), 1e-300)
             directions = np.zeros((HULL_DIRECTIONS, len(self.parameters)))
-            directions[:, columns] = plane / np.maximum(np.ptp(members[:, columns], axis=0), 1e-6)
-            search.push(directions / np.linalg.norm(directions, axis=1, keepdims=True), starts=1)
+            directions[:, columns] = np.column_stack([np.cos(angles), np.sin(angles)]) / spans
+            search.push(along(criterion, directions), rounds=1)
             members = search.members
         shadow = to_box(self.model, members)[:, columns]
+        if len(shadow) <= 3:
+            return shadow
         # QJ jiggles the points, so that a shadow without area has a hull too.
-        return (
-            shadow[ConvexHull(shadow, qhull_options="QJ").vertices] if len(shadow) > 3 else shadow
-        )
+        square = (shadow - shadow.min(axis=0)) / np.maximum(np.ptp(shadow, axis=0), 1e-300)
+        return shadow[ConvexHull(square, qhull_options="QJ").vertices]
 
     def __repr__(self) -> str:
         if self.is_empty:
+            lines = [f"{self.label}: {sentences.HEADLINES[self.status]}. {self.notes[0]}"]
             nearest = ", ".join(f"{name} = {value:.4g}" for name, value in self.nearest.items())
-            lines = [f"{self.label}: empty. No θ found in the box fits, so the model is rejected."]
-            lines.append(f"  nearest: {nearest}")
+            lines += [f"  nearest: {nearest}"] if self.status != "failed" else []
             if self.rejection and self.rejection.binding:
                 lines.append(f"  there, {self.rejection.binding}")
-            return "\n".join(lines)
-        size = {1: "length", 2: "area"}.get(len(self.parameters))
-        lines = [self.label + (f", {size} {self.volume:.4g}" if size else "")]
-        width = max(map(len, self.parameters))
-        for name, (low, high) in self.projections.items():
-            note = "  (cut off by the box)" if name in self.cut_off else ""
-            lines.append(f"  {name:<{width}}  [{low:.4g}, {high:.4g}]{note}")
-        if not size:
-            lines.append("  found by search: every end is in the set, which may reach further")
-        return "\n".join(lines)
+        else:
+            size = {1: "length", 2: "area"}.get(len(self.parameters))
+            lines = [self.label + (f", {size} {self.volume:.4g}" if size else "")]
+            lines += sentences.intervals(self.projections, self.cut_off, self._chosen)
+            if not size:
+                lines.append("  found by search: every end is in the set, which may reach further")
+        if self.fit_p_value is not None:
+            lines.append(f"  fit p-value {sentences.p_value(self.fit_p_value)}")
+        remarks = () if self.is_empty else (*self.notes, self._advice)
+        return "\n".join(lines + [f"  {remark}" for remark in remarks if remark])
 
     @property
     def _edges_reached(self) -> Array:
-        members = self._trace.members
-        low, high = members.min(axis=0, initial=1), members.max(axis=0, initial=0)
-        return np.column_stack([low <= AT_THE_EDGE, high >= 1 - AT_THE_EDGE])
+        return _at_edges(self._trace.members)
+
+    @property
+    def _chosen(self) -> set[str]:
+        return {name for name in self.parameters if self.model._all[name].is_chosen}
+
+    def _scaled(self, pulse: Callable[[], None] | None = None) -> InUnitBox:
+        return InUnitBox(self.model, self._criterion, pulse)
+
+    def _improves_beyond(self, limits: Array, at_edge: Array) -> Array:
+        """In which parameters the best θ leaves the box, and gains by it, if it is widened."""
+        box, best = self.model._box, to_box(self.model, self._trace.best[None])
+        wider = (box + np.ptp(box, axis=1, keepdims=True) * [-1, 1]).clip(
+            limits[:, :1], limits[:, 1:]
+        )
+        ranges = {name: tuple(wider[i]) for i, name in enumerate(self.parameters) if at_edge[i]}
+        model = self.model.bound(**ranges)
+        search = Search(InUnitBox(model, self._criterion))
+        search.descend(from_box(model, best))
+        moved = self.model._space.points(to_box(model, search.best[None]))[0]
+        gains = search.least < 0.99 * self._criterion.margin(best)[0]
+        return gains & (np.abs(moved - 0.5) > 0.5 + AT_THE_EDGE)
 
     def _contains(self, thetas: Array) -> Array:
-        low, high = self.model._box.T
-        valid = (thetas >= low) & (thetas <= high) & (self.model._nearest_valid(thetas) == thetas)
-        inside = valid @ np.ones(len(low)) == len(low)
+        inside = self.model._holds(thetas)
         if inside.any():
             inside[inside] = self._criterion.margin(thetas.compress(inside, axis=0)) <= 0
         return inside
@@ -209,27 +371,6 @@ class Region:
         if not names or len(set(names)) < len(names):
             raise InputError(f"Name different parameters, out of {', '.join(self.parameters)}.")
         return [self.parameters.index(one_of("parameter", n, self.parameters)) for n in names]
-
-    def _estimated_volume(self) -> float:
-        """Count hits in a box along the principal axes of the members, which hugs the region."""
-        members = to_box(self.model, self._trace.members)
-        low, high = np.array(list(self.projections.values())).T
-        widths = np.maximum(high - low, 1e-12)
-        scaled = (members - low) / widths
-        _, axes = np.linalg.eigh(np.cov(scaled.T, ddof=0))
-        turned = scaled @ axes
-        start, sides = turned.min(axis=0), np.ptp(turned, axis=0)
-        start, sides = start - sides / 4, 1.5 * sides  # the members are not its very ends
-        uniforms = sobol_uniforms(len(low), VOLUME_POINTS).T
-        if sides.prod() < 1:
-            uniforms = (start + sides * uniforms) @ axes.T
-        hits = int(self._contains(low + widths * uniforms).sum())
-        if hits < FEWEST_VOLUME_HITS:
-            raise InputError(
-                f"The region is too thin for its volume to be estimated: {hits} of "
-                f"{VOLUME_POINTS:,} points around it fall inside. Use its projections or a slice."
-            )
-        return float(min(sides.prod(), 1) * widths.prod() * hits / VOLUME_POINTS)
 
 
 def find_region(
@@ -243,46 +384,32 @@ def find_region(
     starts: Array | None = None,
 ) -> Region:
     """Trace or search the set. `test` explains an empty one; `starts` are θ likely to be in it."""
-    resolution, dimensions = whole_number("resolution", resolution, 3, 4000), len(model.parameters)
-    progress = _Repeating(progress) if progress else None
-    scaled = InUnitBox(model, criterion, progress.again if progress else None)
-    if dimensions == 0:
+    resolution, size = whole_number("resolution", resolution, 3, 4000), len(model.parameters)
+    if size == 0:
         raise InputError("Every parameter is fixed. Leave one free, or use a method's test().")
-    if dimensions == 1:
-        trace = trace_intervals(scaled.margin, resolution)
-    elif dimensions == 2:
-        trace = trace_rings(scaled.margin, resolution, progress)
-    else:
-        from explorer.inference.regions.search import (
-            Search,  # SciPy's optimisers are slow to import
-        )
-
-        search = Search(scaled, dimensions, progress)
-        hints = np.empty((0, dimensions)) if starts is None else from_box(model, starts)
-        search.find_members(hints, share=0.15)
-        if len(search.members):
-            search.push(np.concatenate([-np.eye(dimensions), np.eye(dimensions)]))
-        trace = Trace([], search.members, search.best, 0.0)
-    if progress:
-        progress(1.0)
+    report = _Rising(progress)
+    scaled = InUnitBox(model, criterion, report.again if progress else None)
+    hints = np.empty((0, size)) if starts is None else from_box(model, starts)
+    trace = survey(scaled, resolution, hints, report)
+    report(1.0)
     trace = replace(trace, members=scaled.to_valid(trace.members))
     return Region(model, label, criterion, trace, resolution, test)
 
 
-class _Repeating:
-    """A progress callback that can be called again with its last share."""
+class _Rising:
+    """A progress callback that never goes back, and can be called again with its last share."""
 
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, progress: Progress | None) -> None:
         self._progress, self._share = progress, 0.0
+        self.again = partial(self, 0.0)
 
     def __call__(self, share: float) -> None:
-        self._share = share
-        self._progress(share)
-
-    def again(self) -> None:
-        self._progress(self._share)
+        self._share = max(self._share, share)
+        if self._progress:
+            self._progress(self._share)
 
 
-def _signed_area(ring: Array) -> float:
-    x, y = (ring - ring[0]).T
-    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+def _at_edges(points: Array) -> Array:
+    """(free, 2): whether some point lies on the lower and on the upper face of the unit box."""
+    low, high = points.min(axis=0, initial=1), points.max(axis=0, initial=0)
+    return np.column_stack([low <= AT_THE_EDGE, high >= 1 - AT_THE_EDGE])

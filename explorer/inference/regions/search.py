@@ -1,139 +1,252 @@
-"""The extent of a set in many dimensions, by constrained optimisation from several starts.
+"""The extent of a set in many dimensions, by constrained optimisation from many starts.
 
 The optimiser only proposes. A point counts once the margin has passed it, so every reported end
-belongs to the set, and a failed search can make a projection too short but never too long.
+belongs to the set. The risk is an end that falls short, and a search says where it has not settled.
 Everything is in the unit box.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
 from explorer._types import Array, Progress
-from explorer.inference.criterion import Criterion
+from explorer.inference.regions.coordinates import InUnitBox, inset
+from explorer.inference.regions.optimiser import Heights, Optimiser, Runs
 from explorer.kernels.quasi import sobol_uniforms
+from explorer.kernels.sqp import CONVERGED, FAILED
 
-SCOUTS_PER_DIMENSION = 48
-DESCENTS = 8
-PACES = (0.1, 1.0, 0.02, 0.3, 0.1, 1.0)  # the optimiser's first steps, as shares of the box
-NEARLY = 1.0  # the margin up to which a point outside the set may serve as a start
-ALIKE = 0.03  # starts within this share of the box lead to the same place
-ITERATIONS = 80
-SAFETY = 1e-7  # the optimiser aims this far inside, as it meets constraints only to rounding
+FOUND, EMPTY, NOT_FOUND, SOLVER_FAILED = "found", "empty", "not found", "failed"
+SETTLED = 0.002  # of a projection: a round that gains less has found nothing new
+WITNESSES = 3  # descents that must agree on the least margin before a set is called empty
+ALIKE = 0.02  # of a projection: ends this close lead to the same place
+
+
+class Effort(NamedTuple):
+    starts: int  # scattered over the box
+    tries: int  # for each goal in each round
+    rounds: int
+    iterations: int
+
+
+THOROUGH, MODERATE, SPARING = Effort(192, 8, 8, 40), Effort(48, 4, 5, 40), Effort(8, 2, 3, 15)
+WORKLOAD = 300  # constraints up to which a search is as wide as its effort says
 
 
 class Search:
-    def __init__(self, criterion: Criterion, dimensions: int, progress: Progress | None) -> None:
-        self._criterion, self._dimensions, self._progress = criterion, dimensions, progress
-        self._done = 0.0
-        self._rng = np.random.default_rng(0)
-        self._is_rough = criterion.step > Criterion.step
-        self.members = self._near = np.empty((0, dimensions))
-        self.best, self.least = np.full(dimensions, 0.5), np.inf
-
-    def find_members(self, hints: Array, share: float) -> None:
-        """Descend to the least margin from the best of the hints and of some scattered points."""
-        scouts = sobol_uniforms(self._dimensions, SCOUTS_PER_DIMENSION * self._dimensions).T
-        points = np.concatenate([hints, scouts])
-        margins = np.concatenate([self.consider(part) for part in np.array_split(points, 16)])
-        starts = _apart(points[np.argsort(margins)])[:DESCENTS]
-        for descent, start in enumerate(starts, start=1):
-            self.descend(start)
-            self._done = share * descent / len(starts)
-        self._near = np.concatenate([points[margins < NEARLY], self.members])
-        if not len(self.members):
-            self.polish(rounds=60)
-
-    def polish(self, rounds: int) -> None:
-        """Lower the least margin further, without slopes."""
-        self._wander(lambda points, margins: -margins, self.best, rounds)
-
-    def push(self, directions: Array, starts: int = 3) -> None:
-        """Go as far as possible in each direction. The last start is the furthest member yet."""
-        begun, trips = self._done, list(product(range(starts, 0, -1), directions))
-        for trip, (left, direction) in enumerate(trips, start=1):
-            if left == 1:
-                self._finish(direction)
-            elif left == 2 or not len(self._near):
-                self._advance(self._rng.choice(self.members), direction)
-            else:
-                self._advance(self._near[(self._near @ direction).argmax()], direction)
-            self._done = begun + (1 - begun) * trip / len(trips)
-
-    def descend(self, start: Array) -> None:
-        """Minimise t subject to every constraint being at most t."""
-        height = self._criterion.constraints(start[None]).max()
-        trail = self._optimise(np.append(start, height), np.eye(self._dimensions + 1)[-1])
-        self.consider(trail[-1:])
-
-    def _finish(self, direction: Array) -> None:
-        """The optimiser often stalls at a kink, and goes on if it is started afresh."""
-        reaches = [(self.members @ direction).max()]
-        for pace in PACES[: 1 if self._is_rough else None]:
-            self._advance(self._furthest(direction), pace * direction)
-            reaches.append((self.members @ direction).max())
-            if len(reaches) > 2 and reaches[-1] - reaches[-3] < 1e-5:
-                break
-        if self._is_rough:
-            self._wander(partial(_reach, direction), self._furthest(direction), rounds=15)
-
-    def _furthest(self, direction: Array) -> Array:
-        return self.members[(self.members @ direction).argmax()]
-
-    def _advance(self, start: Array, direction: Array) -> None:
-        trail = self._optimise(start, -direction)
-        # The way back to the start, in steps that begin tiny, holds the last point that passes.
-        shares, end = np.geomspace(1e-7, 0.5, 20), trail[-1]
-        if self.consider(end[None])[0] > 0:
-            self.consider(np.concatenate([trail, end + shares[:, None] * (start - end)]))
-
-    def _optimise(self, start: Array, cost: Array) -> Array:
-        """The points on the way to the least cost·x. A coordinate beyond the box's is a slack
-        added to every constraint."""
-        size, step = self._dimensions, self._criterion.step
-        lifted = len(start) > size
-
-        def slack(x: Array) -> Array:
-            self._report()
-            values = self._criterion.constraints(x[None, :size].clip(0, 1))[0]
-            return (x[-1] if lifted else -SAFETY) - values.clip(-1e6, 1e6)
-
-        def slopes(x: Array) -> Array:
-            point = x[:size].clip(0, 1)
-            ahead = (point + step * np.eye(size)).clip(0, 1)
-            behind = (point - step * np.eye(size)).clip(0, 1)
-            values = self._criterion.constraints(np.concatenate([ahead, behind])).clip(-1e6, 1e6)
-            rates = (values[size:] - values[:size]).T / np.diag(ahead - behind)
-            return np.column_stack([rates, np.ones(len(rates))]) if lifted else rates
-
-        trail = [start]
-        result = minimize(
-            lambda x: (cost @ x, cost),
-            start,
-            jac=True,
-            method="SLSQP",
-            callback=lambda x: trail.append(x.copy()),
-            bounds=[(0, 1)] * size + [(None, None)] * lifted,
-            constraints={"type": "ineq", "fun": slack, "jac": slopes},
-            options={"maxiter": ITERATIONS // 4, "ftol": 1e-5}
-            if self._is_rough
-            else {"maxiter": ITERATIONS, "ftol": 1e-8},
+    def __init__(self, criterion: InUnitBox, progress: Progress | None = None) -> None:
+        self._criterion, self._optimiser = criterion, Optimiser(criterion)
+        self._progress, self._left = progress, 1.0
+        self._size, self._rng = self._optimiser.size, np.random.default_rng(0)
+        effort = SPARING if criterion.is_rough else THOROUGH if criterion.has_slopes else MODERATE
+        share = min((WORKLOAD / self._optimiser.width) ** 0.5, 1)
+        self._effort = effort._replace(
+            starts=max(round(share * effort.starts), 8), tries=max(round(share * effort.tries), 2)
         )
-        points = np.array([*trail, result.x])[:, :size]
-        return points[np.isfinite(points).all(axis=1)].clip(0, 1)
+        self._jumps = criterion.is_rough or (criterion.has_levels and not criterion.level_range)
+        self._seeds: Runs | None = None  # in the set, or all but
+        self.members = np.empty((0, self._size))
+        self.best, self.least = np.full(self._size, 0.5), np.inf
+        self.minima = np.empty((0, self._size))  # where descents ended, the lowest first
+
+    def find_members(self, hints: Array, *, is_glance: bool = False) -> str:
+        """Descend from the hints and from scattered points, and say what that showed.
+
+        A glance uses fewer starts, where a grid has covered the box already.
+        """
+        count, ends = self._effort.starts // (4 if is_glance else 1), None
+        for attempt in range(1 if is_glance else 2):
+            starts = np.concatenate([hints[: None if ends is None else 0], self._scattered(count)])
+            if self._criterion.is_rough:
+                starts = np.concatenate([starts, self._scattered(8 * count, attempt + 2)])
+                starts = self._apart(starts[np.argsort(self.consider(starts))], 0.03)[
+                    : max(count, 4)
+                ]
+            runs = self._optimiser.relevelled(
+                self._run(self._optimiser.runs_at(starts), enough=0.0)
+            )
+            self._keep(runs)
+            lowest = self.descend(runs[np.argsort(runs.excess)[: max(count // 12, 4)]])
+            ends = lowest if ends is None else ends + lowest
+            if len(self.members):
+                return FOUND
+            count *= 3
+        assert ends is not None
+        if self._jumps or self.least < 1e-5:  # the optimiser may have stopped just short
+            self._wander(lambda points, margins: -margins, self.best, rounds=60)
+        if len(self.members):
+            return FOUND
+        if (ends.status == FAILED).all():
+            return SOLVER_FAILED
+        lowest_excess = ends.excess.min()
+        leeway = (0.1 if self._jumps else 0.01) * lowest_excess + 0.01 * self._criterion.has_levels
+        agree = (ends.excess <= lowest_excess + leeway) & (ends.status == CONVERGED)
+        return EMPTY if agree.sum() >= WITNESSES and self.least > 0.5 * lowest_excess else NOT_FOUND
+
+    def descend(self, starts: Runs | Array) -> Runs:
+        """To the least margin near each start."""
+        runs = starts if isinstance(starts, Runs) else self._optimiser.runs_at(starts)
+        runs = self._optimiser.relevelled(self._run(runs), tilted=True)
+        runs = self._run(runs, radius=0.01)
+        runs = self._optimiser.relevelled(runs[np.argsort(runs.excess)])
+        self.minima = np.concatenate([inset(runs.points), self.minima])
+        self.consider(inset(runs.points))
+        self._keep(runs)
+        return runs
+
+    def push(self, heights: Heights, rounds: int | None = None) -> Array:
+        """Raise each height as far as the set allows. Returns for which the search has settled.
+
+        Goals come in pairs: of 2k heights, the last k are the first k negated.
+        """
+        scales = self._optimiser.steepness(heights, self.members[:: len(self.members) // 8 + 1])
+
+        def scaled(points: Array) -> Array:
+            return heights(points) / np.where(scales > 0, scales, 1)
+
+        leaders = self.members[heights(self.members).argmax(axis=0)]
+        some = np.concatenate([self.members[:: len(self.members) // 64 + 1], leaders])
+        known = self._optimiser.runs_at(np.unique(some, axis=0))
+        self._keep(replace(known, excess=np.zeros(len(known))))
+        goals = np.arange(len(scales))
+        unsettled, reach = np.ones(len(goals), bool), self._reach(scaled)
+        for _ in range(rounds or self._effort.rounds):
+            runs = self._run(self._starts(scaled, goals[unsettled]), scaled, tolerance=1e-6)
+            if self._criterion.has_levels:
+                runs = self._run(
+                    self._optimiser.relevelled(runs), scaled, tolerance=1e-6, radius=0.01
+                )
+            self._keep(runs)
+            before, reach = reach, self._reach(scaled)
+            gains = (reach - before) / _widths(reach)
+            # A new piece of the set may reach further in other directions too.
+            unsettled = gains > (
+                -1 if gains.max() > 20 * SETTLED else SETTLED * (1 + 4 * self._jumps)
+            )
+            if not unsettled.any():
+                break
+        self._finish(scaled, goals)
+        verified = scaled(self.members).max(axis=0)
+        return ~unsettled & (self._jumps | (verified >= reach - 5 * SETTLED * _widths(reach)))
+
+    def consider(self, points: Array) -> Array:
+        """Their margins. Those that pass become members."""
+        self._criterion.pulse()
+        margins = np.nan_to_num(self._criterion.margin(points), nan=np.inf, posinf=np.inf)
+        self.members = np.concatenate([self.members, points[margins <= 0]])
+        if margins.min() < self.least:
+            self.best, self.least = points[margins.argmin()], margins.min()
+        return margins
+
+    def _run(self, runs: Runs, heights: Heights | None = None, **options: Any) -> Runs:
+        """How many stages a search needs is not known, so each counts for a share of the rest."""
+        self._left *= 0.88
+        if self._progress:
+            self._progress(1 - self._left)
+        return self._optimiser.run(
+            runs, heights, **{"iterations": self._effort.iterations} | options
+        )
+
+    def _scattered(self, count: int, seed: int = 0) -> Array:
+        """Most lie towards the centre, since a wide box is flat near its edges."""
+        uniforms = sobol_uniforms(self._size, count, seed).T
+        steps = (uniforms - 0.5) * np.geomspace(0.15, 1, count)[:, None]
+        return self._optimiser.within_box(self._optimiser.centre + steps @ self._optimiser.axes)
+
+    def _keep(self, runs: Runs) -> None:
+        near = runs[runs.excess <= (0.02 if self._criterion.has_levels else 1e-6)]
+        self._seeds = near if self._seeds is None else self._seeds + near
+
+    def _reach(self, heights: Heights) -> Array:
+        assert self._seeds is not None
+        return heights(self._seeds.points[self._seeds.excess < 1e-3]).max(axis=0)
+
+    def _starts(self, heights: Heights, goals: Array) -> Runs:
+        """For each goal its leaders, then random seeds, half of them thrown outside the set."""
+        assert self._seeds is not None
+        tries, seeds = self._effort.tries, self._seeds
+        rows = self._rng.integers(len(seeds), size=(len(goals), tries))
+        rows[:, : (tries + 3) // 4] = self._leaders(heights, goals, (tries + 3) // 4)
+        thrown = np.tile(np.arange(tries) >= (tries + 1) // 2 + (tries == 2), len(goals))
+        rows[:, tries // 2 + 1 :: 2] = rows[:, :1]
+        runs = seeds[rows.ravel()]
+        steps = self._rng.normal(size=runs.points.shape) * (
+            self._rng.random(runs.points.shape) < 0.5
+        )
+        steps *= self._rng.uniform(0.02, 0.25, (len(runs), 1))
+        points = runs.points.copy()
+        points[thrown] = self._optimiser.within_box((points + steps @ self._optimiser.axes)[thrown])
+        return replace(runs, points=points, goals=goals.repeat(tries), tilts=0 * points)
+
+    def _leaders(self, heights: Heights, goals: Array, count: int) -> Array:
+        """(goals, count): the highest seeds that lie apart, with the highest again if few do."""
+        assert self._seeds is not None
+        values = heights(self._seeds.points) - (self._seeds.excess[:, None] >= 1e-3) * 1e3
+        places = self._seeds.points / np.maximum(np.ptp(self._seeds.points, axis=0), 1e-9)
+        rows = np.empty((len(goals), count), np.intp)
+        for chosen, own in zip(rows, values.T[goals], strict=True):
+            for place in range(count):
+                chosen[place] = own.argmax() if own.max() > -np.inf else chosen[0]
+                own[np.abs(places - places[chosen[place]]).max(axis=1) < 5 * ALIKE] = -np.inf
+        return rows
+
+    def _finish(self, heights: Heights, goals: Array) -> None:
+        """Follow the level's own slope from the leading ends, and make members of them."""
+        assert self._seeds is not None
+        count = 3 if self._effort.tries > 2 and self._criterion.level_range else 1
+        runs = self._seeds[self._leaders(heights, goals, count).ravel()]
+        runs = replace(runs, goals=goals.repeat(count))
+        best = runs[::count]
+        if self._criterion.level_range and not self._jumps:
+            for _ in range(3):
+                runs = self._run(
+                    self._optimiser.relevelled(runs, tilted=True), heights, radius=0.01
+                )
+                exact = self._run(
+                    self._optimiser.relevelled(runs), heights, radius=1e-3, iterations=8
+                )
+                best = _highest(best + self._optimiser.relevelled(exact), heights)
+                runs = _highest(runs, heights) + runs[self._is_close(runs, best, heights)]
+        self._settle(best, heights)
+        for goal in goals if self._jumps else ():
+            top = self.members[heights(self.members)[:, goal].argmax()]
+            self._wander(partial(_height, heights, goal), top, rounds=15)
+
+    def _is_close(self, runs: Runs, best: Runs, heights: Heights) -> Array:
+        """Which runs are behind their goal's best, but not by much."""
+        reach = _own(best, heights)
+        lag = (reach[runs.goals] - _own(runs, heights)) / _widths(reach)[runs.goals]
+        return (lag > SETTLED / 10) & (lag < ALIKE)
+
+    def _settle(self, runs: Runs, heights: Heights) -> None:
+        """Aim further inside until the margin itself passes each end."""
+        caution = np.zeros(len(runs))
+        for _ in range(4):
+            runs = self._optimiser.relevelled(runs, is_quick=False)
+            runs = self._run(replace(runs, levels=runs.levels - caution), heights, radius=2e-3)
+            margins = self.consider(runs.points.round(11))  # an end on the box's face, exactly
+            if (margins > 0).any():
+                margins[margins > 0] = self.consider(inset(runs.points[margins > 0]))
+            runs, caution = runs[margins > 0], (2 * caution + 1.2 * margins.clip(0, 1))[margins > 0]
+            if not len(runs):
+                return
+        # The way back to the nearest member, in steps that begin tiny, holds a point that passes.
+        for end in runs.points:
+            inner = self.members[np.abs(self.members - end).sum(axis=1).argmin()]
+            self.consider(end + np.geomspace(1e-7, 0.5, 20)[:, None] * (inner - end))
 
     def _wander(self, merit: Callable[[Array, Array], Array], start: Array, rounds: int) -> None:
         """A random search that needs no slopes, with steps shaped like the members found."""
         point, score, scale = start, merit(start[None], self.consider(start[None]))[0], 0.3
         for _ in range(rounds):
-            steps = self._rng.normal(0, 0.1, (4 * self._dimensions, self._dimensions))
-            if len(self.members) > 2 * self._dimensions:
+            steps = self._rng.normal(0, 0.1, (4 * self._size, self._size))
+            if len(self.members) > 2 * self._size:
                 pairs = self._rng.choice(self.members, (2, len(steps)))
                 steps = pairs[0] - pairs[1] + steps * np.ptp(self.members, axis=0) / 4
+            else:
+                steps = steps @ self._optimiser.axes
             points = (point + scale * steps * self._rng.random((len(steps), 1))).clip(0, 1)
             scores = merit(points, self.consider(points))
             if scores.max() > score:
@@ -141,24 +254,32 @@ class Search:
             else:
                 scale *= 0.6
 
-    def consider(self, points: Array) -> Array:
-        """Their margins. Those that pass become members."""
-        self._report()
-        margins = self._criterion.margin(points)
-        self.members = np.concatenate([self.members, points[margins <= 0]])
-        if margins.min() < self.least:
-            self.best, self.least = points[margins.argmin()], margins.min()
-        return margins
-
-    def _report(self) -> None:
-        if self._progress:
-            self._progress(self._done)
+    def _apart(self, points: Array, distance: float) -> Array:
+        """Without those that lie close to an earlier one."""
+        places = points @ self._optimiser.inverse
+        gaps = np.linalg.norm(places[:, None] - places, axis=2)
+        return points[~np.tril(gaps < distance, -1).any(axis=1)]
 
 
-def _reach(direction: Array, points: Array, margins: Array) -> Array:
-    return np.where(margins <= 0, points @ direction, -np.inf)
+def along(criterion: InUnitBox, directions: Array) -> Heights:
+    """How far θ goes against each of the directions (rows), and then with each."""
+    weights = criterion.edges @ np.concatenate([-directions, directions]).T
+    return lambda points: points @ weights
 
 
-def _apart(points: Array) -> Array:
-    """Without those that lie close to an earlier one."""
-    return points[~np.tril(cdist(points, points) < ALIKE, -1).any(axis=1)]
+def _widths(reach: Array) -> Array:
+    return np.maximum(reach + np.roll(reach, len(reach) // 2), 1e-5)
+
+
+def _own(runs: Runs, heights: Heights) -> Array:
+    return heights(runs.points)[np.arange(len(runs)), runs.goals]
+
+
+def _highest(runs: Runs, heights: Heights) -> Runs:
+    """The best run of each goal; one outside the set only if there is no other."""
+    order = np.lexsort((-_own(runs, heights), runs.excess > 2e-3, runs.goals))
+    return runs[order[np.unique(runs.goals[order], return_index=True)[1]]]
+
+
+def _height(heights: Heights, goal: int, points: Array, margins: Array) -> Array:
+    return np.where(margins <= 0, heights(points)[:, goal], -np.inf)

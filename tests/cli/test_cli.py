@@ -12,7 +12,7 @@ import pytest
 import explorer as ex
 from explorer.cli import main
 
-ASSETS = Path(__file__).parents[1] / "assets"
+ASSETS = Path(__file__).parents[2] / "assets"
 TWO_FIRMS = ["region", ASSETS / "two_firms.csv", "--model", "entry", "--outcomes", "north,south"]
 KNOWN = ["--fix", "beta1=0,beta2=0,rho=0"]
 AIRLINE = [

@@ -1,0 +1,69 @@
+"""The shortfalls of one sample at many θ, without the detail that a critical value needs."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from explorer._types import Array
+from explorer.inference.inequalities.blocks import EventClass, event_masks
+from explorer.kernels.shortfall import fill_slots, raise_to_largest
+from explorer.models.events import containment, singletons, singletons_and_complements
+from explorer.models.finite import FiniteModel
+
+ABSENT = -1e9  # in a slot that holds no event at this θ
+
+
+class _Events(NamedTuple):
+    inside: Array  # (events, sets)
+    slots: Array  # (events,)
+    hits: Array  # (cells, events)
+
+
+class Scores:
+    """The events vary with θ, but an optimiser needs constraints that keep their places. So each
+    cell has a *slot* for every event that is likely to occur, and one for the largest of the rest.
+    """
+
+    def __init__(
+        self, model: FiniteModel, events: EventClass, scale: int, cells: Array, table: Array
+    ) -> None:
+        self._model, self._class, self._scale = model, events, scale
+        self._cells, self._table, self._sizes = cells, table, table.sum(axis=1).astype(np.int64)
+        size = len(model.outcomes)
+        is_fixed = events not in ("core", "two-sided")
+        listed = event_masks(events, (), model) if is_fixed else singletons_and_complements(size)
+        if size == 4 and not is_fixed:
+            listed += (0b0110, 0b1001)  # the two-firm game's contested pairs
+        self._slots = {mask: slot for slot, mask in enumerate(listed)}
+        self.width = len(listed) + (size > 2 and not is_fixed)
+        self._events = cache(self._events_of)
+
+    def largest(self, thetas: Array) -> Array:
+        """(N,): the test statistic, or −inf where no event restricts anything."""
+        largest = np.full(len(thetas), -np.inf)
+        for rows, sets, masses in self._model._beliefs_in_cells(thetas, self._cells):
+            inside, _, hits = self._events(sets)
+            raise_to_largest(largest, rows, masses, inside, hits, self._sizes, self._scale)
+        return largest
+
+    def by_slot(self, thetas: Array, with_slopes: bool) -> tuple[Array, Array]:
+        """(N, cells × slots), and their slopes in each free parameter if asked."""
+        model, (full, x) = self._model, self._model._in_cells(thetas, self._cells)
+        free = [i for i, name in enumerate(model._all) if with_slopes and name not in model._fixed]
+        table = np.full((len(full), self.width), ABSENT)
+        slopes = np.zeros((*table.shape, len(free)))
+        for rows, sets, masses in model._beliefs(full, x):
+            rates = np.empty((*masses.shape, 0))
+            if with_slopes:
+                rates = model._mass_slopes(full[rows], x[rows]).take(free, axis=2)
+            sample = *self._events(sets), self._sizes
+            fill_slots(table, slopes, rows, masses, rates, *sample, self._scale)
+        width = len(self._cells) * self.width
+        return table.reshape(-1, width), slopes.reshape(len(thetas), width, len(free))
+
+    def _events_of(self, sets: tuple[int, ...]) -> _Events:
+        masks = event_masks(self._class, sets, self._model)
+        slots = np.array([self._slots.get(mask, self.width - 1) for mask in masks])
+        hits = self._table @ containment(masks, singletons(self._table.shape[1])).T
+        return _Events(containment(masks, sets), slots, hits)
