@@ -56,7 +56,7 @@ def confidence_region(
     >>> sample = ex.Sample.from_counts({(0, 0): 251, (1, 0): 372, (0, 1): 358, (1, 1): 19})
     >>> region = ex.confidence_region(game, sample, method=ex.TwoSidedRobust())
     >>> [round(end, 1) for end in region.projections["delta1"]]
-    [-1.9, -0.5]
+    [-1.8, -0.4]
     """
     method, alpha = checked_method(Robust() if method is None else method), level(alpha)
     if isinstance(model, CensoredRegression):

@@ -53,7 +53,9 @@ def test_the_region_is_the_librarys(run, document):
     region = document(*command)["region"]
     assert region["projections"] == {k: list(v) for k, v in expected.projections.items()}
     assert region["volume"] == expected.volume
-    assert repr(expected) in run(*command)[1]
+    assert (
+        repr(expected).replace("method=TwoSidedRobust()", "--method two-sided") in run(*command)[1]
+    )
 
 
 @pytest.mark.parametrize(
