@@ -80,14 +80,24 @@ def _read(options: Namespace) -> tuple[Sample, list[list[str]]]:
     keys = list(dict.fromkeys(filter(None, keys)))
     table = read_table(
         sys.stdin.buffer if options.file == "-" else options.file,
-        wanted=options.outcomes + keys,
+        wanted=[*options.outcomes, *keys, options.counts, options.clusters],
         names=options.names or None,
         header=options.header,
         sheet=options.sheet,
         encoding=options.encoding,
         decimal=options.decimal,
     )
-    sample, _ = tabulate(table, options.outcomes, keys, split=options.split, binary=True)
+    sample, _ = tabulate(
+        table,
+        options.outcomes,
+        keys,
+        split=options.split,
+        groups=options.groups,
+        counts=options.counts,
+        clusters=options.clusters,
+        missing=options.missing,
+        binary=True,
+    )
     return sample, [[covariate_name(table, key) for key in dict.fromkeys(own)] for own in by_firm]
 
 

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from explorer._errors import InputError
+from explorer._types import Array
 from explorer.inference.method import TestResult
 from explorer.inference.regions.region import Region
 from explorer.models.finite import FiniteModel
+from explorer.samples.pools import pooled
 from explorer.samples.sample import Sample, table_for
 
 JSON_VERSION = 1
@@ -18,9 +20,13 @@ MOST_CELLS_SHOWN, MOST_OUTCOMES_SHOWN = 32, 8
 
 
 def as_text(model: FiniteModel, sample: Sample, result: Region | TestResult) -> str:
-    cells, counts = table_for(model, sample)
+    cells, counts = _counts(model, sample)
     title = f"{sample.n:,} observations"
-    if model.covariates:
+    if sample._cluster_count:
+        title += f" from {sample._cluster_count:,} clusters"
+    if sample._groups:
+        title += f" in {len(cells):,} groups, shown by their mean covariates"
+    elif model.covariates:
         title += f" in {len(cells):,} covariate cells"
     if sample.dropped:
         title += f"; {sample.dropped:,} more left out for missing values"
@@ -38,7 +44,7 @@ def as_text(model: FiniteModel, sample: Sample, result: Region | TestResult) -> 
 def as_json(
     options: Namespace, model: FiniteModel, sample: Sample, result: Region | TestResult
 ) -> str:
-    cells, counts = table_for(model, sample)
+    cells, counts = _counts(model, sample)
     bounds = (result.model if isinstance(result, Region) else model).bounds
     document = {
         "version": JSON_VERSION,
@@ -55,11 +61,22 @@ def as_json(
             ],
         },
     }
+    if sample._groups:
+        document["sample"]["groups"] = len(cells)
+    if sample._cluster_count:
+        document["sample"]["clusters"] = sample._cluster_count
     if isinstance(result, Region):
         document["region"] = _region(result)
     else:
         document["test"] = _test(result)
     return json.dumps(document, indent=2, allow_nan=False)
+
+
+def _counts(model: FiniteModel, sample: Sample) -> tuple[Array, Array]:
+    """The cells and their counts, or the groups' mean covariates and theirs."""
+    cells, counts = table_for(model, sample)
+    pools = sample._pools_for(model)
+    return pooled(cells, counts, pools.group) if pools and sample._groups else (cells, counts)
 
 
 def _region(region: Region) -> dict[str, Any]:

@@ -63,6 +63,13 @@ def _add_data_options(group: argparse._ArgumentGroup) -> None:
         help="median, a number of groups, quantiles such as 0.25:0.75, continuous; "
         "or COLUMN=RULE,...",
     )
+    for name, parse, form, text in (
+        ("--groups", int, "N", "keep continuous covariates, and pool similar rows in N groups"),
+        ("--counts", str, "COLUMN", "how many markets each row stands for"),
+        ("--clusters", str, "COLUMN", "shocks may be dependent within its values"),
+        ("--missing", _usage(_codes), "CODES", "such as --missing=-9,999, or COLUMN=-9:999,..."),
+    ):
+        group.add_argument(name, type=parse, metavar=form, help=text)
 
 
 def _add_model_options(group: argparse._ArgumentGroup) -> None:
@@ -85,6 +92,16 @@ def _split_rules(text: str) -> object:
     if text.isdecimal():
         return int(text)
     return text if text.isalpha() else [shorthand.decimal(part) for part in re.split("[:,]", text)]
+
+
+def _codes(text: str) -> object:
+    """Codes for all columns, or `column=code,…`. Colons join the codes of one column."""
+    if "=" not in text:
+        return shorthand.items(text)
+    codes: dict[str, list[str]] = {}
+    for name, own in shorthand.pairs(text, "COLUMN=CODE"):
+        codes.setdefault(name, []).extend(own.split(":"))
+    return codes
 
 
 def _usage(parse: Callable[[str], object]) -> Callable[[str], object]:

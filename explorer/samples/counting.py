@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from explorer._checks import whole_number
 from explorer._errors import InputError
 from explorer._types import Array, Outcome
 from explorer.samples import covariates as discrete
+from explorer.samples import pools
 from explorer.samples.covariates import CONTINUOUS, Split
-from explorer.samples.tables import Column, Key, Table, complete_rows
+from explorer.samples.tables import Codes, Column, Key, Table, complete_rows, without_codes
 from explorer.samples.tables.spelling import fold_name, listed, quoted
 
 MAX_OUTCOMES = 64
@@ -26,18 +28,35 @@ class Counts(NamedTuple):
     dropped: int
     notes: tuple[str, ...]
     places: dict[Outcome, tuple[str, ...]]  # where each part of an outcome first stands
+    groups: int | None
+    clusters: Array | None  # rows of (cluster, cell, outcome, count)
+    found: dict[tuple[int, ...], Array]  # the group of each cell, by the covariates behind it
 
 
 def count_rows(
-    table: Table, outcomes: Keys, covariates: Keys, split: Split, binary: bool
+    table: Table,
+    outcomes: Keys,
+    covariates: Keys,
+    split: Split,
+    groups: int | None,
+    counts: Key,
+    clusters: Key,
+    missing: Codes,
+    binary: bool,
 ) -> tuple[Counts, list[str]]:
     """The counts, and those of their notes that are warnings."""
-    outcome_columns = [table.column(key) for key in as_list(outcomes)]
-    covariates = as_list(covariates)
+    outcomes, covariates = as_list(outcomes), as_list(covariates)
+    table = without_codes(table, missing, outcomes + covariates)
+    outcome_columns = [table.column(key) for key in outcomes]
     covariate_columns = [table.column(key) for key in covariates]
+    tally, cluster = (None if key is None else table.column(key) for key in (counts, clusters))
     names = tuple(covariate_name(table, key) for key in covariates)
-    _check_choice(outcome_columns, covariate_columns, names)
+    _check_choice(outcome_columns, covariate_columns, tally, names)
     rules = discrete.rules_for(table, covariate_columns, split)
+    if groups is not None:
+        groups = whole_number("groups", groups, 1, discrete.MAX_CELLS)
+        if not covariates:
+            raise InputError("groups pools markets by their covariates. Name at least one.")
 
     notes = list(table.notes)
     values, labels = {}, {}
@@ -46,33 +65,58 @@ def count_rows(
     for column in covariate_columns:
         values[column], coding = discrete.covariate_values(column)
         notes += coding
-    keep, left_out = complete_rows({column: np.isnan(x) for column, x in values.items()})
+    if tally:
+        values[tally] = _markets(tally)
+    gaps = {column: np.isnan(x) for column, x in values.items()}
+    if cluster:
+        cluster_of = cluster.identities()
+        gaps[cluster] = cluster_of < 0
+    keep, left_out = complete_rows(gaps)
+    dropped, cautions = int((~keep).sum()), list(left_out)
+    if tally and not (keep := keep & (values[tally] > 0)).any():
+        raise InputError(f"Column {quoted(tally.name)} counts no markets. Give at least one.")
     values = {column: x[keep] for column, x in values.items()}
+    n = int(keep.sum())
+    markets = values[tally].astype(np.int64) if tally else np.ones(n, dtype=np.int64)
     for column, rule in zip(covariate_columns, rules, strict=True):
         values[column], cuts = discrete.apply_rule(column.name, values[column], rule)
         notes += cuts
 
-    n = int(keep.sum())
     seen, outcome_of = _distinct_rows([values[column] for column in outcome_columns], n)
     _check_outcome_count(outcome_columns, len(seen))
     cells, cell_of = _distinct_rows([values[column] for column in covariate_columns], n)
-    is_discrete = not any(isinstance(rule, str) and rule == CONTINUOUS for rule in rules)
+    is_discrete = not groups and not any(isinstance(r, str) and r == CONTINUOUS for r in rules)
     if is_discrete:
         discrete.check_cell_count(names, cells)
-    counts = np.bincount(cell_of * len(seen) + outcome_of, minlength=len(cells) * len(seen))
-    counts = counts.reshape(len(cells), len(seen))
+    counted = np.zeros((len(cells), len(seen)), dtype=np.int64)
+    np.add.at(counted, (cell_of, outcome_of), markets)
+    sizes = counted.sum(axis=1)
 
-    cautions = list(left_out)
-    if is_discrete:
-        cautions += discrete.cell_warnings(names, cells, counts.sum(axis=1))
+    cautions += discrete.design_warnings(names, cells)
+    found, members = {}, None
+    if groups:
+        group = found[tuple(range(len(names)))] = pools.find_groups(cells, sizes, groups)
+        centres, pooled = pools.pooled(cells, counted, group)
+        if len(centres) < groups:
+            notes.append(f"The covariates allow only {len(centres)} of the {groups} groups.")
+        cautions += discrete.thin_warnings(names, centres, pooled.sum(axis=1), "groups")
+    elif is_discrete:
+        cautions += discrete.thin_warnings(names, cells, sizes, "cells")
+    if cluster:
+        cluster_of = pd.factorize(cluster_of[keep], sort=True)[0]
+        members = pools.summed(np.column_stack([cluster_of, cell_of, outcome_of, markets]))
+
     observed = tuple(_outcome(row, list(labels.values())) for row in seen)
     first = np.flatnonzero(keep)[pd.Series(outcome_of).drop_duplicates().sort_values().index]
     places = {
         outcome: tuple(column.place(row) for column in outcome_columns)
         for outcome, row in zip(observed, first, strict=True)
     }
-    dropped = len(keep) - n
-    return Counts(observed, names, cells, counts, dropped, (*notes, *cautions), places), cautions
+    told = (*notes, *cautions)
+    return (
+        Counts(observed, names, cells, counted, dropped, told, places, groups, members, found),
+        cautions,
+    )
 
 
 def as_list(keys: Keys) -> list[Key]:
@@ -88,15 +132,17 @@ def covariate_name(table: Table, key: Key) -> str:
     return str(key) if fold_name(str(key)) == fold_name(name) else name
 
 
-def _check_choice(outcomes: list[Column], covariates: list[Column], names: Sequence[str]) -> None:
+def _check_choice(
+    outcomes: list[Column], covariates: list[Column], tally: Column | None, names: Sequence[str]
+) -> None:
     if not outcomes:
         raise InputError("No outcome column is chosen. Name at least one.")
-    chosen = outcomes + covariates
+    chosen = outcomes + covariates + ([tally] if tally else [])
     for k, column in enumerate(chosen):
         if column in chosen[:k]:
             raise InputError(
                 f"Column {quoted(column.name)} is chosen twice. "
-                "Use each column once, as an outcome or as a covariate."
+                "Use each column once, as an outcome, as a covariate or as the counts."
             )
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two covariates are named {quoted(repeated[0])}. Rename one.")
@@ -115,6 +161,18 @@ def _outcome_values(column: Column, binary: bool) -> tuple[Array, list[str]]:
             "or choose another column.",
         )
     return values, []
+
+
+def _markets(column: Column) -> Array:
+    """How many markets each row stands for."""
+    values = column.numbers()
+    if (wrong := (values < 0) | (values % 1 > 0) | (values > pools.MOST_MARKETS)).any():
+        column.refuse(
+            int(wrong.argmax()),
+            f"is not a count of markets. Give a whole number from 0 to {pools.MOST_MARKETS:,}; "
+            "shares and survey weights are not counts.",
+        )
+    return values
 
 
 def _distinct_rows(columns: Sequence[Array], n: int) -> tuple[Array, Array]:

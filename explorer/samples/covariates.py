@@ -11,11 +11,11 @@ import numpy as np
 
 from explorer._errors import InputError
 from explorer._types import Array
+from explorer.samples.pools import THIN_CELL
 from explorer.samples.tables import Column, Key, Table
 from explorer.samples.tables.spelling import listed, quoted
 
 MAX_CELLS = 256
-THIN_CELL = 30
 CONTINUOUS = "continuous"
 
 Rule = str | int | Sequence[float] | None
@@ -98,24 +98,29 @@ def check_cell_count(names: Sequence[str], cells: Array) -> None:
         ]
         raise InputError(
             f"The covariates form {len(cells):,} cells, and the limit is {MAX_CELLS}. Of distinct "
-            f'values, {listed(sizes, 10)}. Use fewer, or set the option split to "median". '
+            f"values, {listed(sizes, 10)}. Set the option groups, to 8 say: each row then keeps "
+            "its own covariates. Or use fewer covariates, or split them, which changes the model. "
             f'For the exact transport test, the split "{CONTINUOUS}" keeps every value.'
         )
 
 
-def cell_warnings(names: Sequence[str], cells: Array, sizes: Array) -> list[str]:
-    """What makes these cells a poor basis for a normal approximation."""
-    warnings = [
+def design_warnings(names: Sequence[str], cells: Array) -> list[str]:
+    """The covariates whose effects cannot be told apart."""
+    return [
         f"Column {quoted(name)} is constant, so its effect cannot be told from the intercept."
         for name, values in zip(names, cells.T, strict=True)
         if np.ptp(values) == 0
     ]
-    if names and (thin := int((sizes < THIN_CELL).sum())):
-        smallest = zip(names, cells[sizes.argmin()], strict=True)
-        where = ", ".join(f"{name} = {value:g}" for name, value in smallest)
-        warnings.append(
-            f"Thin cells: {thin} of {len(cells)} covariate cells have fewer than {THIN_CELL} "
-            f"observations (only {sizes.min()} where {where}). Large-sample critical values can "
-            "mislead there. Use fewer covariates or groups, or the exact transport test."
-        )
-    return warnings
+
+
+def thin_warnings(names: Sequence[str], cells: Array, sizes: Array, kind: str) -> list[str]:
+    """Whether these cells or groups, as `kind` has it, are too thin for a normal approximation."""
+    if not names or not (thin := int((sizes < THIN_CELL).sum())):
+        return []
+    smallest = zip(names, cells[sizes.argmin()], strict=True)
+    where = ", ".join(f"{name} = {value:g}" for name, value in smallest)
+    return [
+        f"Thin {kind}: {thin} of {len(cells)} covariate {kind} have fewer than {THIN_CELL} "
+        f"observations (only {sizes.min()} where {where}). Large-sample critical values can "
+        "mislead there. Use fewer covariates or groups, or the exact transport test."
+    ]

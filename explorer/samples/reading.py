@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from explorer.samples.counting import Keys, as_list
 from explorer.samples.covariates import Split
 from explorer.samples.sample import Sample, tabulate
-from explorer.samples.tables import Source, read_table
+from explorer.samples.tables import Codes, Key, Source, read_table
 
 
 def read_sample(
@@ -15,6 +15,10 @@ def read_sample(
     covariates: Keys = (),
     *,
     split: Split = None,
+    groups: int | None = None,
+    counts: Key = None,
+    clusters: Key = None,
+    missing: Codes = None,
     names: Sequence[str] | None = None,
     header: bool | None = None,
     sheet: str | None = None,
@@ -36,6 +40,16 @@ def read_sample(
     split : str, int, sequence or mapping, optional
         How to make covariates discrete: "median", a number of equal groups, a list of quantiles,
         or "continuous" to keep every value. A mapping gives each covariate its own rule.
+    groups : int, optional
+        For continuous covariates. Every row keeps its own, and the inequalities are averaged
+        within this many groups of similar rows. Unlike `split`, it leaves the model as it is.
+    counts : str or int, optional
+        A column that says how many observations each row stands for.
+    clusters : str or int, optional
+        A column, such as the route, within whose values the shocks may be dependent.
+    missing : number, str, sequence or mapping, optional
+        Codes that mean "no answer" among the outcomes and covariates, such as [-9, 999]. A mapping
+        gives each column its own.
     names : sequence of str, optional
         A name for every column, such as for a file with no header.
     header, sheet, encoding, decimal : optional
@@ -57,14 +71,23 @@ def read_sample(
     outcomes, covariates = as_list(outcomes), as_list(covariates)
     table = read_table(
         source,
-        wanted=outcomes + covariates,
+        wanted=[*outcomes, *covariates, counts, clusters],
         names=names,
         header=header,
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
     )
-    sample, cautions = tabulate(table, outcomes, covariates, split=split)
+    sample, cautions = tabulate(
+        table,
+        outcomes,
+        covariates,
+        split=split,
+        groups=groups,
+        counts=counts,
+        clusters=clusters,
+        missing=missing,
+    )
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
     return sample

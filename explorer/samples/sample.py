@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -14,15 +14,17 @@ from explorer._errors import InputError
 from explorer._types import Array, Outcome
 from explorer.models.events import as_outcome, position
 from explorer.models.finite import FiniteModel
+from explorer.samples import pools
+from explorer.samples.pools import MOST_MARKETS, Pools
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from explorer.samples.counting import Keys
     from explorer.samples.covariates import Split
-    from explorer.samples.tables import Table
+    from explorer.samples.tables import Codes, Key, Table
 
-MOST_MARKETS = 2**32
+MOST_GROUPS_SHOWN = 16
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,6 +62,10 @@ class Sample:
     notes: tuple[str, ...] = ()
     # For each outcome read from a table, where each of its parts first stands.
     _places: Mapping[Outcome, tuple[str, ...]] = field(default_factory=dict)
+    _groups: int | None = None  # how many were asked for
+    _clusters: Array | None = None  # rows of (cluster, cell, outcome, count)
+    # The group of each cell, for each choice of covariates that a model has made.
+    _found: dict[tuple[int, ...], Array] = field(default_factory=dict)
 
     @classmethod
     def from_counts(cls, counts: Mapping[Any, Any], covariates: Sequence[str] = ()) -> Sample:
@@ -111,6 +117,10 @@ class Sample:
         covariates: Sequence[str | int] = (),
         *,
         split: Any = None,
+        groups: int | None = None,
+        counts: str | int | None = None,
+        clusters: str | int | None = None,
+        missing: Any = None,
     ) -> Sample:
         """A sample from a table with one market a row.
 
@@ -120,8 +130,8 @@ class Sample:
             Rows with a missing value are left out, with a warning.
         outcomes, covariates : str or sequence of str
             Columns. One outcome column gives scalar outcomes; several give tuples.
-        split : str, int, sequence or mapping, optional
-            How to cut continuous covariates into groups, as in `read_sample`.
+        split, groups, counts, clusters, missing : optional
+            As in `read_sample`.
 
         Returns
         -------
@@ -136,7 +146,16 @@ class Sample:
         """
         from explorer.samples.tables import table_from_frame
 
-        sample, cautions = tabulate(table_from_frame(frame), outcomes, covariates, split=split)
+        sample, cautions = tabulate(
+            table_from_frame(frame),
+            outcomes,
+            covariates,
+            split=split,
+            groups=groups,
+            counts=counts,
+            clusters=clusters,
+            missing=missing,
+        )
         for caution in cautions:
             warnings.warn(caution, stacklevel=2)
         return sample
@@ -166,36 +185,75 @@ class Sample:
         """How often each outcome occurred, over all cells."""
         return dict(zip(self.outcomes, self._table.sum(axis=0).tolist(), strict=True))
 
+    @property
+    def _cluster_count(self) -> int:
+        return 0 if self._clusters is None else int(self._clusters[-1, 0]) + 1
+
     def to_frame(self) -> pd.DataFrame:
         """The counts as a table.
 
         Returns
         -------
         DataFrame
-            One row a cell: its covariates, then the count of each outcome.
+            One row a cell: its covariates, then the count of each outcome. With `groups`, one row
+            a group, with the means of its covariates.
         """
         import pandas as pd
 
-        cells = pd.DataFrame(self._cells, columns=list(self.covariates))
-        counts = pd.DataFrame(self._table, columns=[str(outcome) for outcome in self.outcomes])
-        return pd.concat([cells, counts], axis=1)
+        cells, table = self._cells, self._table
+        if self._groups:
+            cells, table = pools.pooled(cells, table, self._group(range(len(self.covariates))))
+        parts = [
+            pd.DataFrame(cells, columns=list(self.covariates)),
+            pd.DataFrame(table, columns=[str(outcome) for outcome in self.outcomes]),
+        ]
+        return pd.concat(parts, axis=1).rename_axis("group" if self._groups else None)
 
     def _table_for(self, model: FiniteModel) -> tuple[Array, Array]:
         """Cells and counts in the model's order. Covariates that it ignores are summed over."""
+        cells, rows = self._cells_of(self._columns_for(model))
+        table = np.zeros((len(cells), len(model.outcomes)), dtype=np.int64)
+        for outcome, column in zip(self.outcomes, self._table.T, strict=True):
+            np.add.at(table[:, self._position(outcome, model)], rows, column)
+        return cells, table
+
+    def _pools_for(self, model: FiniteModel) -> Pools | None:
+        """How the cells of `_table_for` are pooled and clustered; None if they are neither."""
+        if not self._groups and self._clusters is None:
+            return None
+        columns = self._columns_for(model)
+        rows = self._cells_of(columns)[1]
+        clusters = self._clusters
+        if clusters is not None:
+            positions = np.array([self._position(outcome, model) for outcome in self.outcomes])
+            cluster, cell, outcome, count = clusters.T
+            clusters = np.column_stack([cluster, rows[cell], positions[outcome], count])
+        markets = np.bincount(rows, self._table.sum(axis=1))
+        return pools.pools_of(self._group(columns), markets, clusters)
+
+    def _group(self, columns: Iterable[int]) -> Array:
+        """The group of each cell of these covariates. The others have no say in it."""
+        if (key := tuple(columns)) not in self._found:
+            cells, rows = self._cells_of(key)
+            markets = np.bincount(rows, self._table.sum(axis=1))
+            self._found[key] = pools.find_groups(cells, markets, self._groups or len(cells))
+        return self._found[key]
+
+    def _cells_of(self, columns: Sequence[int]) -> tuple[Array, Array]:
+        """The distinct values of these covariates, and which of them each cell has."""
+        cells, rows = self._cells[:, list(columns)], np.arange(len(self._cells))
+        if len(columns) < len(self.covariates):
+            cells, rows = np.unique(cells, axis=0, return_inverse=True)
+        return np.ascontiguousarray(cells), rows.ravel()
+
+    def _columns_for(self, model: FiniteModel) -> list[int]:
         names = [_respelled(name, model.covariates) for name in self.covariates]
         if missing := [name for name in model.covariates if name not in names]:
             raise InputError(
                 f"The model needs the covariate {missing[0]!r}, which the sample lacks. "
                 "Name it in covariates= when you read the data, or drop it from the model."
             )
-        cells = self._cells[:, [names.index(name) for name in model.covariates]]
-        rows = np.arange(len(cells))
-        if len(model.covariates) < len(self.covariates):
-            cells, rows = np.unique(cells, axis=0, return_inverse=True)
-        table = np.zeros((len(cells), len(model.outcomes)), dtype=np.int64)
-        for outcome, column in zip(self.outcomes, self._table.T, strict=True):
-            np.add.at(table[:, self._position(outcome, model)], rows.ravel(), column)
-        return np.ascontiguousarray(cells), table
+        return [names.index(name) for name in model.covariates]
 
     def _position(self, outcome: Any, model: FiniteModel) -> int:
         try:
@@ -218,30 +276,52 @@ class Sample:
     def __hash__(self) -> int:
         return hash(self._content())
 
-    def _content(self) -> frozenset[Any]:
-        return frozenset(
-            (frozenset(zip(self.covariates, cell, strict=True)), outcome, count)
-            for cell, row in zip(self._cells.tolist(), self._table.tolist(), strict=True)
-            for outcome, count in zip(self.outcomes, row, strict=True)
-            if count
-        )
+    def _content(self) -> tuple[Any, ...]:
+        cells = [frozenset(zip(self.covariates, x, strict=True)) for x in self._cells.tolist()]
+        rows = self._clusters
+        if rows is None:
+            cell, outcome = self._table.nonzero()
+            rows = np.column_stack(
+                [np.full_like(cell, -1), cell, outcome, self._table[cell, outcome]]
+            )
+        counts = ((cluster, cells[c], self.outcomes[y], n) for cluster, c, y, n in rows.tolist())
+        return self._groups, frozenset(counts)
 
     def __repr__(self) -> str:
         title = f"Sample of {self.n:,} observations"
-        if self.covariates:
+        if self._cluster_count:
+            title += f" from {self._cluster_count:,} clusters"
+        groups = []
+        if self._groups:
+            frame = self.to_frame()
+            title += f" in {len(frame):,} groups of {', '.join(self.covariates)}"
+            text = frame.to_string(max_rows=MOST_GROUPS_SHOWN, float_format="{:.4g}".format)
+            groups = ["Mean covariates and counts:", text]
+        elif self.covariates:
             title += f" in {len(self._cells):,} cells of {', '.join(self.covariates)}"
         counts = [f"  {outcome}: {count:,}" for outcome, count in self.counts.items() if count]
-        return "\n".join([title, *counts, *self.notes])
+        return "\n".join([title, *counts, *groups, *self.notes])
 
 
 def tabulate(
-    table: Table, outcomes: Keys, covariates: Keys, *, split: Split = None, binary: bool = False
+    table: Table,
+    outcomes: Keys,
+    covariates: Keys,
+    *,
+    split: Split = None,
+    groups: int | None = None,
+    counts: Key = None,
+    clusters: Key = None,
+    missing: Codes = None,
+    binary: bool = False,
 ) -> tuple[Sample, list[str]]:
     """The sample, and those of its notes that are warnings. `binary` admits only 0 and 1."""
     from explorer.samples.counting import count_rows  # keeps pandas out of simulations
 
-    counts, cautions = count_rows(table, outcomes, covariates, split, binary)
-    return Sample(*counts), cautions
+    counted, cautions = count_rows(
+        table, outcomes, covariates, split, groups, counts, clusters, missing, binary
+    )
+    return Sample(*counted), cautions
 
 
 def table_for(model: FiniteModel, sample: Any) -> tuple[Array, Array]:

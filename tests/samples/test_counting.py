@@ -77,7 +77,7 @@ def test_thin_cells_warn_and_name_the_thinnest():
 
 def test_256_cells_are_the_limit():
     assert len(cells(with_x(range(256)))) == 256
-    with pytest.raises(ex.InputError, match=r'257 cells.*"x" has 257.*median'):
+    with pytest.raises(ex.InputError, match=r'257 cells.*"x" has 257.*option groups'):
         with_x(range(257))
 
 

@@ -5,8 +5,19 @@ a `Column` gives its cells a meaning only when they are asked for, so that a fla
 nobody uses does no harm.
 """
 
+from explorer.samples.tables.codes import Codes, without_codes
 from explorer.samples.tables.column import Column
 from explorer.samples.tables.read import Source, read_table
 from explorer.samples.tables.table import Key, Table, complete_rows, table_from_frame
 
-__all__ = ["Column", "Key", "Source", "Table", "complete_rows", "read_table", "table_from_frame"]
+__all__ = [
+    "Codes",
+    "Column",
+    "Key",
+    "Source",
+    "Table",
+    "complete_rows",
+    "read_table",
+    "table_from_frame",
+    "without_codes",
+]

@@ -1,7 +1,7 @@
 """One column of a table, read as numbers or as labels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
@@ -78,6 +78,33 @@ class Column:
         order = {word: k for k, word in enumerate(ranked)}
         recode = np.array([order.get(word, -1) for word in words])
         return recode[codes], [spelling.tidy(usual[word]) for word in order]
+
+    def identities(self) -> Array:
+        """A code that equal cells share, such as those of one route; −1 where one is missing."""
+        if isinstance(self.cells, str):
+            return self.labels()[0]
+        return pd.factorize(self.cells, sort=True)[0]
+
+    def holds(self, code: object) -> Array:
+        """Which cells are this number or this word."""
+        word = _label(str(code))
+        value = spelling.to_number(word, ".") if spelling.NUMBER["."].fullmatch(word) else None
+        if not isinstance(self.cells, str):
+            return self.cells == (np.nan if value is None else value)
+        codes, words = self._distinct()
+        mark = self._decimal_mark(codes, words)
+        if value is None:
+            return np.array([_label(cell) == word for cell in words])[codes]
+        fits = spelling.NUMBER[mark].fullmatch
+        return np.array([bool(fits(w)) and spelling.to_number(w, mark) == value for w in words])[
+            codes
+        ]
+
+    def emptied(self, where: Array) -> "Column":
+        if not isinstance(self.cells, str):
+            return replace(self, cells=np.where(where, np.nan, self.cells))
+        cells = np.where(where, "", np.array(self.cells.split(JOINER), dtype=object))
+        return replace(self, cells=JOINER.join(cells))
 
     def _distinct(self) -> tuple[Array, list[str]]:
         codes, cells = pd.factorize(np.array(self.head(len(self.rows)), dtype=object))
