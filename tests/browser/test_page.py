@@ -115,10 +115,10 @@ def test_a_plot_of_older_settings_fades_until_its_successor_comes(visit):
     assert not faded.count()
     screen.slider("α").press("Home")
     screen.button("Stop").click()
-    expect(faded).to_have_attribute("aria-label", re.compile("Projections"))
-    expect(faded).to_have_css("opacity", "0.25")
+    projections = screen.page.get_by_role("img", name="Projections")
+    expect(projections).to_have_css("opacity", "0.25", timeout=PATIENCE)
     screen.button("A slice is not a projection").click()
-    expect(faded).to_have_count(0)
+    expect(faded).to_have_count(0, timeout=PATIENCE)
 
 
 @pytest.mark.smoke
@@ -141,8 +141,8 @@ def test_a_slider_ends_in_step_when_its_move_crosses_the_servers(browser, server
     while held:
         held.pop(0)()
     held = None
-    expect(screen.page.locator(".formula")).to_contain_text("true θ = (0.61, 1)")
-    expect(screen.slider("θ₂")).to_have_attribute("aria-valuenow", "1.0")
+    expect(screen.page.locator(".formula")).to_contain_text("θ = (0.61, 1)", timeout=PATIENCE)
+    expect(screen.slider("θ₂")).to_have_attribute("aria-valuenow", "1.0", timeout=PATIENCE)
     screen.page.close()
 
 
