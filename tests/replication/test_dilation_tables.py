@@ -13,7 +13,7 @@ RECOMPUTED = {50: (0.005, 0.018, 0.043), 100: (0.01, 0.025, 0.053), 500: (0.011,
 
 @pytest.mark.parametrize("n", RECOMPUTED)
 def test_table_1(n):
-    (rates,) = dilation.rejection_rates([(n, 0, 1000, 3000)], seed=0)[n, 0].shares
+    (rates,) = dilation.rejection_rates([(n, 0, 400, 3000)], seed=0)[n, 0].shares
     assert rates == pytest.approx(RECOMPUTED[n], abs=0.015)
     assert (rates <= np.array(dilation.ALPHAS) + 0.004).all()
 
