@@ -88,9 +88,7 @@ def credible_set(
     progress: Progress,
 ) -> CredibleSet:
     kind = "credible set" if cloud.is_one_posterior else "Γ-credible set"
-    if target and cloud.drawn and cloud.conditional is None:
-        cloud = _redrawn(cloud, target, alpha, seed, stage(progress, 0, 0.5))
-        progress = stage(progress, 0.5, 0.5)
+    cloud = redrawn(cloud, target, alpha, seed, stage(progress, 0, 0.5))
     chooser, judge = cloud.halves() if cloud.drawn else (cloud, cloud)
     if target is None:
         centre, covariance = moments(chooser.points, chooser.on_points(shares(chooser.log_upper)))
@@ -107,7 +105,7 @@ def credible_set(
         Margin(partial(_margin, score, height)),
         label=f"{100 * (1 - alpha):g}% {kind}",
         resolution=resolution,
-        progress=progress,
+        progress=stage(progress, 0.5, 0.5),
         starts=inside[np.concatenate([inside.argmin(axis=0), inside.argmax(axis=0)])],
     )
     outside = 1.0 * ((scores if judge.points is chooser.points else score(judge.points)) > height)
@@ -122,8 +120,15 @@ def credible_set(
     )
 
 
-def _redrawn(cloud: Cloud, target: Target, alpha: float, seed: int, progress: Progress) -> Cloud:
-    """Fresh draws aimed at the set's edge, and aimed again if they find it somewhere else."""
+def redrawn(
+    cloud: Cloud, target: Target | None, alpha: float, seed: int, progress: Progress
+) -> Cloud:
+    """Fresh draws aimed at the set's edge, and aimed again if they find it somewhere else.
+
+    Only a chain of θ whose densities can be evaluated is replaced.
+    """
+    if not (target and cloud.drawn and cloud.conditional is None):
+        return cloud
     rng, draws, aim = np.random.default_rng([seed, 2]), 2 * len(cloud.points), np.inf
     for attempt in range(MOST_AIMS):
         edge = -least_level(cloud, _sparsity(target, alpha, cloud.points), alpha)

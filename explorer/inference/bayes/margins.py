@@ -4,8 +4,8 @@ import numpy as np
 
 from explorer._types import Array
 from explorer.inference.bayes.cloud import Cloud, shares
-from explorer.inference.bayes.credible import least_level
-from explorer.inference.bayes.result import RobustPosterior
+from explorer.inference.bayes.credible import least_level, redrawn
+from explorer.inference.bayes.result import RobustPosterior, ignore_progress
 
 
 def first_margin(posterior: RobustPosterior, cells: int, summed: int) -> Cloud:
@@ -40,7 +40,8 @@ def log_ratio(posterior: RobustPosterior) -> float:
 
 def intervals(posterior: RobustPosterior, alpha: float) -> tuple[Array, Array]:
     """For each parameter, the bounds on its mean, and a Γ-credible interval centred on them."""
-    cloud, box = posterior._cloud, posterior.model._box
+    cloud = redrawn(posterior._cloud, posterior._target, alpha, posterior._seed, ignore_progress)
+    box = posterior.model._box
     means = np.array([posterior.mean_bounds(name) for name in posterior.model.parameters])
     centres = means.mean(axis=1)
     reach = [least_level(cloud, gaps, alpha) for gaps in np.abs(cloud.points - centres).T]

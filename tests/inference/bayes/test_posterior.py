@@ -11,6 +11,7 @@ import explorer as ex
 from explorer.inference.bayes import metropolis
 from explorer.inference.bayes.diagnostics import autocorrelation_time, split_r_hat
 from explorer.inference.bayes.likelihood import Likelihoods
+from explorer.inference.bayes.margins import intervals
 from explorer.inference.bayes.set_states import given_sets
 from explorer.samples.sample import table_for
 
@@ -206,6 +207,11 @@ def test_a_sampled_credible_set_has_its_level_by_quadrature(twelve_of_twenty, al
     low, _ = twelve_of_twenty.probability_bounds(lambda t: region._contains(np.c_[*t.values()]))
     assert region.is_trusted and 0.95 <= low < 0.975
     assert region.lower_probability == pytest.approx(low, abs=4 * region.standard_error)
+    _, ((least, most), _) = intervals(posterior, 0.05)
+    inside = twelve_of_twenty.probability_bounds(
+        lambda t: (least < t["theta1"]) & (t["theta1"] < most)
+    )
+    assert inside[0] >= 0.95
 
 
 @pytest.mark.parametrize("n", [5, 100])  # the states are listed, or sampled
