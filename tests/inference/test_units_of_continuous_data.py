@@ -5,6 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.special import expit
 
 import explorer as ex
 
@@ -25,6 +26,45 @@ def in_any_unit(test):
 
 def censored(unit, origin):
     return ex.CensoredSample(SAMPLE.y, *(unit * (e + origin) for e in (SAMPLE.lower, SAMPLE.upper)))
+
+
+def inverted(method):
+    return lambda *new: ex.confidence_region(REGRESSION, censored(*new), method, resolution=12)
+
+
+def endogenous(unit, origin):
+    rows = np.column_stack([unit * (X + origin), 0.5 + X + U])
+    return ex.dilation_region(ex.EndogenousRegression(), rows, resamples=40, resolution=40)
+
+
+def votes(unit, origin):
+    table = {"share": expit(0.5 + X), "voters": 400, "observer1": 1, "observer2": 1}
+    table["x"] = unit * (X + origin)
+    return ex.dilation_region(ex.VoteShares(["x"]), table, resolution=40)
+
+
+SEARCHES = {
+    "transport": inverted(ex.ExactTransport(draws=19)),
+    "Andrews–Shi": inverted(ex.AndrewsShi(draws=39)),
+    "many moments": inverted(ex.ChernozhukovChetverikovKato(draws=39)),
+    "endogenous": endogenous,
+    "votes": votes,
+}
+
+
+@pytest.fixture(scope="module", params=SEARCHES)
+def search(request):
+    return SEARCHES[request.param], SEARCHES[request.param](1, 0)
+
+
+@in_any_unit
+def test_a_region_is_the_same_in_the_new_units(search, unit, origin):
+    find, plain = search
+    region, slope = find(unit, origin), plain.parameters[1]
+    assert region.contains((0.5 - origin, 1 / unit))
+    assert unit * region.volume == pytest.approx(plain.volume, rel=0.01)
+    found = unit * np.array(region.projections[slope])
+    assert found == pytest.approx(plain.projections[slope], abs=0.01)
 
 
 @in_any_unit
