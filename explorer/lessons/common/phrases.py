@@ -6,7 +6,13 @@ from html import escape
 from explorer.inference.method import TestResult
 
 HUGE = 10_000  # beyond this a statistic's digits say nothing
-_MAXIMUM = "<i>T</i> = max √<i>n</i> (belief − frequency) / σ"
+_STUDENTISED = "<i>T</i> = max √<i>n</i> (belief − frequency) / σ"
+# By the first word of a method's label.
+_FORMULAS = {
+    "Robust": _STUDENTISED,
+    "Moment": _STUDENTISED,
+    "Two-sided": "<i>T</i> = max ±√(2<i>n</i> KL(frequency ‖ belief))",
+}
 
 
 def percent(share: float, alpha: float = 0.05) -> str:
@@ -35,7 +41,7 @@ def comparison(result: TestResult, digits: int = 2) -> str:
 def verdict(result: TestResult, clicked: bool) -> str:
     """A test with its formula, its values, and the inequality that binds."""
     theta = ", ".join(f"{round(value, 3):g}".replace("-", "−") for value in result.theta.values())
-    formula = _MAXIMUM if result.method.startswith(("Robust", "Moment")) else "<i>T</i>"
+    formula = _FORMULAS.get(result.method.split()[0], "<i>T</i>")
     text = (
         f"<b>{result.method} test of the {'clicked' if clicked else 'true'} θ = ({theta}):</b> "
         f"{formula} = {comparison(result)}, so θ is "

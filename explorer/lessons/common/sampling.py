@@ -35,6 +35,7 @@ METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "barwick": ("AndrewsBarwick", {}),
     "exact": ("Robust", {"calibration": "exact"}),
     "transport": ("ExactTransport", {"seed": 0}),
+    "two-sided": ("TwoSidedRobust", {}),
 }
 MANY = 100
 # The parameters that any of these lessons' models read, and those that shape a sample or a test.
