@@ -182,7 +182,9 @@ def shortfalls(kept=None, seeds=range(DESIGNS)):
 
 def run():
     worst = max(share for _, _, share in shortfalls())
-    yield Row(f"Largest shortfall of a projection in {DESIGNS} designs", 100 * worst, None, None, 1, "%")
+    yield Row(
+        f"Largest shortfall of a projection in {DESIGNS} designs", 100 * worst, None, None, 1, "%"
+    )
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def good_fits(
     search = Search(InUnitBox(model, _Fit(model, data, STANDARD_ERRORS * slack), pulse))
     status = search.find_members(np.empty((0, len(model.parameters))))
     if status == FOUND and model._draws is None:  # simulated beliefs are too slow for more
-        search.push(lambda points: np.hstack([points, -points]))
+        search.push_along(np.eye(len(model.parameters)))
     return to_box(model, np.concatenate([search.minima, search.members]))
 
 

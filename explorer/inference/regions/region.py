@@ -17,7 +17,7 @@ from explorer.inference.regions import sentences
 from explorer.inference.regions.coordinates import InUnitBox, Slice, from_box, to_box
 from explorer.inference.regions.functions import Function, function_range
 from explorer.inference.regions.outline import Trace
-from explorer.inference.regions.search import EMPTY, FOUND, Search, along
+from explorer.inference.regions.search import EMPTY, FOUND, Search
 from explorer.inference.regions.survey import survey
 from explorer.inference.regions.tips import extremes
 from explorer.inference.regions.volume import estimated_volume, signed_area
@@ -128,7 +128,8 @@ class Region:
         if size == 2:
             ends = extremes(self._scaled(), self._trace)
         else:
-            ends = members[along(self._scaled(), np.eye(size))(members).argmax(axis=0)]
+            thetas = to_box(self.model, members)
+            ends = members[np.concatenate([thetas.argmin(axis=0), thetas.argmax(axis=0)])]
         return {
             name: (self._named(low), self._named(high))
             for name, low, high in zip(self.parameters, ends[:size], ends[size:], strict=True)
@@ -299,14 +300,13 @@ class Region:
             return np.empty((0, 2))
         if len(self.parameters) > 2:
             report = _Rising(progress)
-            criterion = self._scaled(report.again)
-            search = Search(criterion, report)
+            search = Search(self._scaled(report.again), report)
             search.members = members
             angles = np.pi * (np.arange(HULL_DIRECTIONS) + 0.5) / HULL_DIRECTIONS
             spans = np.maximum(np.ptp(to_box(self.model, members)[:, columns], axis=0), 1e-300)
             directions = np.zeros((HULL_DIRECTIONS, len(self.parameters)))
             directions[:, columns] = np.column_stack([np.cos(angles), np.sin(angles)]) / spans
-            search.push(along(criterion, directions), rounds=1)
+            search.push_along(directions, rounds=1)
             members = search.members
         shadow = to_box(self.model, members)[:, columns]
         if len(shadow) <= 3:

@@ -21,17 +21,23 @@ from explorer.kernels.sqp import CONVERGED, FAILED
 FOUND, EMPTY, NOT_FOUND, SOLVER_FAILED = "found", "empty", "not found", "failed"
 SETTLED = 0.002  # of a projection: a round that gains less has found nothing new
 WITNESSES = 3  # descents that must agree on the least margin before a set is called empty
-ALIKE = 0.02  # of a projection: ends this close lead to the same place
+APART = 0.1  # of some projection: seeds that differ by this much may lead to different ends
+NEAR = 1e-3  # an excess that is as good as none, until the ends are verified
 
 
 class Effort(NamedTuple):
     starts: int  # scattered over the box
     tries: int  # for each goal in each round
+    patience: int  # rounds without gain that settle a goal whose runs disagree
     rounds: int
     iterations: int
 
 
-THOROUGH, MODERATE, SPARING = Effort(192, 8, 8, 40), Effort(48, 4, 5, 40), Effort(8, 2, 3, 15)
+THOROUGH, MODERATE, SPARING = (
+    Effort(256, 10, 4, 16, 40),
+    Effort(48, 5, 2, 8, 40),
+    Effort(8, 2, 1, 4, 15),
+)
 WORKLOAD = 300  # constraints up to which a search is as wide as its effort says
 
 
@@ -47,6 +53,7 @@ class Search:
         )
         self._jumps = criterion.is_rough or (criterion.has_levels and not criterion.level_range)
         self._seeds: Runs | None = None  # in the set, or all but
+        self._descents = 0  # how many of the seeds were found before any push
         self.members = np.empty((0, self._size))
         self.best, self.least = np.full(self._size, 0.5), np.inf
         self.minima = np.empty((0, self._size))  # where descents ended, the lowest first
@@ -71,6 +78,8 @@ class Search:
             lowest = self.descend(runs[np.argsort(runs.excess)[: max(count // 12, 4)]])
             ends = lowest if ends is None else ends + lowest
             if len(self.members):
+                assert self._seeds is not None
+                self._descents = len(self._seeds)
                 return FOUND
             count *= 3
         assert ends is not None
@@ -96,40 +105,50 @@ class Search:
         self._keep(runs)
         return runs
 
-    def push(self, heights: Heights, rounds: int | None = None) -> Array:
+    def push_along(self, directions: Array, rounds: int | None = None) -> Array:
+        """`push` against each of the directions (rows, in θ's terms), and then with each."""
+        weights = self._criterion.edges @ np.concatenate([-directions, directions]).T
+        return self.push(lambda points: points @ weights, weights.clip(0).sum(axis=0), rounds)
+
+    def push(self, heights: Heights, ceilings: Any = np.inf, rounds: int | None = None) -> Array:
         """Raise each height as far as the set allows. Returns for which the search has settled.
 
-        Goals come in pairs: of 2k heights, the last k are the first k negated.
+        Goals come in pairs: of 2k heights, the last k are the first k negated. A goal is settled
+        at its ceiling, after a round in which most runs agree on the best known, or after several
+        rounds without gain.
         """
         scales = self._optimiser.steepness(heights, self.members[:: len(self.members) // 8 + 1])
+        scales = np.where(scales > 0, scales, 1)
 
         def scaled(points: Array) -> Array:
-            return heights(points) / np.where(scales > 0, scales, 1)
+            return heights(points) / scales
 
         leaders = self.members[heights(self.members).argmax(axis=0)]
         some = np.concatenate([self.members[:: len(self.members) // 64 + 1], leaders])
         known = self._optimiser.runs_at(np.unique(some, axis=0))
         self._keep(replace(known, excess=np.zeros(len(known))))
-        goals = np.arange(len(scales))
-        unsettled, reach = np.ones(len(goals), bool), self._reach(scaled)
+        goals, quiet, reach = np.arange(len(scales)), np.zeros(len(scales)), self._reach(scaled)
+        unsettled = np.ones(len(goals), bool)
         for _ in range(rounds or self._effort.rounds):
             runs = self._run(self._starts(scaled, goals[unsettled]), scaled, tolerance=1e-6)
             if self._criterion.has_levels:
-                runs = self._run(
-                    self._optimiser.relevelled(runs), scaled, tolerance=1e-6, radius=0.01
-                )
+                runs = self._optimiser.relevelled(runs)
+                runs = self._run(runs, scaled, tolerance=1e-6, radius=0.01)
             self._keep(runs)
             before, reach = reach, self._reach(scaled)
-            gains = (reach - before) / _widths(reach)
-            # A new piece of the set may reach further in other directions too.
-            unsettled = gains > (
-                -1 if gains.max() > 20 * SETTLED else SETTLED * (1 + 4 * self._jumps)
-            )
+            close, runs = SETTLED * (1 + 4 * self._jumps) * _widths(reach), runs[runs.excess < NEAR]
+            behind = _own(runs, scaled) < (reach - close)[runs.goals]
+            agree = np.bincount(runs.goals, ~behind - 5.0 * behind, len(goals)) > 0
+            quiet += unsettled * np.where(agree, self._effort.patience, 1)
+            quiet[reach > before + close] = 0
+            if (reach > before + 20 * close).any():  # a new piece may reach further elsewhere too
+                quiet = np.minimum(quiet, self._effort.patience - 1)
+            unsettled = (quiet < self._effort.patience) & (reach + close < ceilings / scales)
             if not unsettled.any():
                 break
         self._finish(scaled, goals)
         verified = scaled(self.members).max(axis=0)
-        return ~unsettled & (self._jumps | (verified >= reach - 5 * SETTLED * _widths(reach)))
+        return ~unsettled & (self._jumps | (verified >= reach - 5 * close))
 
     def consider(self, points: Array) -> Array:
         """Their margins. Those that pass become members."""
@@ -161,21 +180,26 @@ class Search:
 
     def _reach(self, heights: Heights) -> Array:
         assert self._seeds is not None
-        return heights(self._seeds.points[self._seeds.excess < 1e-3]).max(axis=0)
+        return heights(self._seeds.points[self._seeds.excess < NEAR]).max(axis=0)
 
     def _starts(self, heights: Heights, goals: Array) -> Runs:
-        """For each goal its leaders, then random seeds, half of them thrown outside the set."""
+        """For each goal: its leaders, seeds from all over, and points thrown out of the set."""
         assert self._seeds is not None
-        tries, seeds = self._effort.tries, self._seeds
-        rows = self._rng.integers(len(seeds), size=(len(goals), tries))
-        rows[:, : (tries + 3) // 4] = self._leaders(heights, goals, (tries + 3) // 4)
-        thrown = np.tile(np.arange(tries) >= (tries + 1) // 2 + (tries == 2), len(goals))
-        rows[:, tries // 2 + 1 :: 2] = rows[:, :1]
-        runs = seeds[rows.ravel()]
-        steps = self._rng.normal(size=runs.points.shape) * (
-            self._rng.random(runs.points.shape) < 0.5
+        tries, seeds, rng = self._effort.tries, self._seeds, self._rng
+        rows = rng.integers(len(seeds), size=(len(goals), tries))
+        # Half come from the descents, which reached every piece and not only the leading ones.
+        rows[:, ::2] %= self._descents or len(seeds)
+        rows[:, 0] = self._leaders(heights, goals, 1)[:, 0]
+        if tries > 2:
+            ranked = self._leaders(heights, goals, 2 * tries)
+            rows[:, 1], rows[:, -1] = ranked[:, rng.integers(1, 2 * tries, 2)].T
+            rows[:, -2] = rows[:, 0]
+        runs, thrown = (
+            seeds[rows.ravel()],
+            np.tile(np.arange(tries) >= max(tries - 3, 2), len(goals)),
         )
-        steps *= self._rng.uniform(0.02, 0.25, (len(runs), 1))
+        steps = rng.normal(size=runs.points.shape) * (rng.random(runs.points.shape) < 0.5)
+        steps *= rng.uniform(0.02, 0.25, (len(runs), 1))
         points = runs.points.copy()
         points[thrown] = self._optimiser.within_box((points + steps @ self._optimiser.axes)[thrown])
         return replace(runs, points=points, goals=goals.repeat(tries), tilts=0 * points)
@@ -183,13 +207,16 @@ class Search:
     def _leaders(self, heights: Heights, goals: Array, count: int) -> Array:
         """(goals, count): the highest seeds that lie apart, with the highest again if few do."""
         assert self._seeds is not None
-        values = heights(self._seeds.points) - (self._seeds.excess[:, None] >= 1e-3) * 1e3
+        values = heights(self._seeds.points) - (self._seeds.excess[:, None] >= NEAR) * 1e3
         places = self._seeds.points / np.maximum(np.ptp(self._seeds.points, axis=0), 1e-9)
         rows = np.empty((len(goals), count), np.intp)
         for chosen, own in zip(rows, values.T[goals], strict=True):
+            left = np.argsort(-own)[: 20 * count]
+            chosen[:] = left[0]
             for place in range(count):
-                chosen[place] = own.argmax() if own.max() > -np.inf else chosen[0]
-                own[np.abs(places - places[chosen[place]]).max(axis=1) < 5 * ALIKE] = -np.inf
+                chosen[place], gaps = left[0], np.abs(places[left] - places[left[0]])
+                if not len(left := left[gaps.max(axis=1) > APART]):
+                    break
         return rows
 
     def _finish(self, heights: Heights, goals: Array) -> None:
@@ -218,7 +245,7 @@ class Search:
         """Which runs are behind their goal's best, but not by much."""
         reach = _own(best, heights)
         lag = (reach[runs.goals] - _own(runs, heights)) / _widths(reach)[runs.goals]
-        return (lag > SETTLED / 10) & (lag < ALIKE)
+        return (lag > SETTLED / 10) & (lag < 10 * SETTLED)
 
     def _settle(self, runs: Runs, heights: Heights) -> None:
         """Aim further inside until the margin itself passes each end."""
@@ -259,12 +286,6 @@ class Search:
         places = points @ self._optimiser.inverse
         gaps = np.linalg.norm(places[:, None] - places, axis=2)
         return points[~np.tril(gaps < distance, -1).any(axis=1)]
-
-
-def along(criterion: InUnitBox, directions: Array) -> Heights:
-    """How far θ goes against each of the directions (rows), and then with each."""
-    weights = criterion.edges @ np.concatenate([-directions, directions]).T
-    return lambda points: points @ weights
 
 
 def _widths(reach: Array) -> Array:

@@ -9,7 +9,7 @@ from explorer.inference.regions import sketch
 from explorer.inference.regions.coordinates import InUnitBox
 from explorer.inference.regions.outline import Trace, trace_intervals, trace_rings
 from explorer.inference.regions.recovery import with_members
-from explorer.inference.regions.search import FOUND, NOT_FOUND, Search, along
+from explorer.inference.regions.search import FOUND, NOT_FOUND, Search
 
 
 def survey(criterion: InUnitBox, resolution: int, hints: Array, progress: Progress | None) -> Trace:
@@ -30,7 +30,7 @@ def survey(criterion: InUnitBox, resolution: int, hints: Array, progress: Progre
     if status != FOUND:
         best = search.best if search.least < trace.least else trace.best
         return replace(trace, best=best, absence=trace.absence if is_trusted else status)
-    search.push(along(criterion, np.eye(size)))
+    search.push_along(np.eye(size))
     if size == 1:
         return trace_intervals(criterion.margin, resolution, search.members[:, 0])
     return replace(
@@ -51,6 +51,6 @@ def _searched(criterion: InUnitBox, hints: Array, progress: Progress | None) -> 
     status = search.find_members(hints)
     if status != FOUND:
         return Trace([], search.members, search.best, 0.0, absence=status)
-    settled = search.push(along(criterion, np.eye(size))).reshape(2, size).all(axis=0)
+    settled = search.push_along(np.eye(size)).reshape(2, size).all(axis=0)
     unsettled = tuple(np.flatnonzero(~settled).tolist())
     return Trace([], search.members, search.best, 0.0, unsettled=unsettled)
