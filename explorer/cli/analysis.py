@@ -86,6 +86,7 @@ def _read(options: Namespace) -> tuple[Sample, list[list[str]]]:
         sheet=options.sheet,
         encoding=options.encoding,
         decimal=options.decimal,
+        stored=options.stored,
     )
     sample, _ = tabulate(
         table,

@@ -18,7 +18,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "example: incomplete-explorer region markets.csv --model entry --outcomes north,south "
         "--fix beta1=0,beta2=0,rho=0"
     )
-    parser.add_argument("file", help="CSV, TSV, xlsx or Stata .dta, a row a market; - for stdin")
+    # Older Pythons take the -9,999 of --missing -9,999 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.add_argument("file", help="CSV, TSV, Excel or Stata .dta, a row a market; - for stdin")
     _add_data_options(parser.add_argument_group("columns, by name or by position from 1"))
     _add_model_options(parser.add_argument_group("model (a * in a NAME stands for any text)"))
 
@@ -55,6 +57,7 @@ def _add_data_options(group: argparse._ArgumentGroup) -> None:
     add("--outcomes", "0/1 columns: one for each firm", required=True)
     add("--covariates", "columns in every firm's profit")
     add("--firm-covariates", "one column for each firm, in its profit alone; repeatable", "append")
+    add("--stored", "Stata columns to read by their numbers, not their value labels")
     add("--names", "a name for each of the file's columns")
     group.add_argument(
         "--split",
@@ -67,7 +70,7 @@ def _add_data_options(group: argparse._ArgumentGroup) -> None:
         ("--groups", int, "N", "keep continuous covariates, and pool similar rows in N groups"),
         ("--counts", str, "COLUMN", "how many markets each row stands for"),
         ("--clusters", str, "COLUMN", "shocks may be dependent within its values"),
-        ("--missing", _usage(_codes), "CODES", "such as --missing=-9,999, or COLUMN=-9:999,..."),
+        ("--missing", _usage(_codes), "CODES", "no answer: -9,999 or COLUMN=-9:999,..."),
     ):
         group.add_argument(name, type=parse, metavar=form, help=text)
 

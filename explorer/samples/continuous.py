@@ -59,13 +59,14 @@ def as_districts(y: Any, covariates: Sequence[str]) -> Districts:
     import pandas as pd
 
     from explorer.samples.tables import table_from_frame
+    from explorer.samples.tables.table import as_pandas
 
     names = [*DISTRICT_COLUMNS, *covariates]
     try:
-        frame = pd.DataFrame(y) if isinstance(y, Mapping) else y
+        frame = pd.DataFrame(y) if isinstance(y, Mapping) else as_pandas(y)
     except ValueError:
         frame = None
-    if not isinstance(frame, pd.DataFrame):
+    if frame is None:
         raise InputError(
             f"VoteShares needs a table with a row for each district. Give a DataFrame, or a "
             f"mapping of equally long columns, with {', '.join(names)}."

@@ -1,6 +1,6 @@
 """From a table with a row for each observation to counts of outcomes by covariate cell."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +12,13 @@ from explorer._types import Array, Outcome
 from explorer.samples import covariates as discrete
 from explorer.samples import pools
 from explorer.samples.covariates import CONTINUOUS, Split
-from explorer.samples.tables import Codes, Column, Key, Table, complete_rows, without_codes
-from explorer.samples.tables.spelling import fold_name, listed, quoted
+from explorer.samples.tables import Column, Key, Table, complete_rows
+from explorer.samples.tables.codes import Codes, code_warnings, without_codes
+from explorer.samples.tables.spelling import fold, fold_name, is_value, listed, quoted
+from explorer.samples.tables.table import Keys, as_list
 
 MAX_OUTCOMES = 64
-
-Keys = Key | Iterable[Key]
+_NAMES_OF_COUNTS = {"n", "count", "counts", "markets", "nmarkets", "freq", "frequency", "obs"}
 
 
 class Counts(NamedTuple):
@@ -28,6 +29,7 @@ class Counts(NamedTuple):
     dropped: int
     notes: tuple[str, ...]
     places: dict[Outcome, tuple[str, ...]]  # where each part of an outcome first stands
+    stored: dict[Outcome, Outcome]  # the numbers behind the outcomes that are Stata's labels
     groups: int | None
     clusters: Array | None  # rows of (cluster, cell, outcome, count)
     found: dict[tuple[int, ...], Array]  # the group of each cell, by the covariates behind it
@@ -59,12 +61,14 @@ def count_rows(
             raise InputError("groups pools markets by their covariates. Name at least one.")
 
     notes = list(table.notes)
+    cautions: list[str] = []
     values, labels = {}, {}
     for column in outcome_columns:
-        values[column], labels[column] = _outcome_values(column, binary)
+        values[column], labels[column], coding, doubts = _outcome_values(column, binary)
+        notes, cautions = notes + coding, cautions + doubts
     for column in covariate_columns:
-        values[column], coding = discrete.covariate_values(column)
-        notes += coding
+        values[column], coding, doubts = discrete.covariate_values(column)
+        notes, cautions = notes + column.notes() + coding, cautions + doubts
     if tally:
         values[tally] = _markets(tally)
     gaps = {column: np.isnan(x) for column, x in values.items()}
@@ -72,15 +76,19 @@ def count_rows(
         cluster_of = cluster.identities()
         gaps[cluster] = cluster_of < 0
     keep, left_out = complete_rows(gaps)
-    dropped, cautions = int((~keep).sum()), list(left_out)
+    dropped, cautions = int((~keep).sum()), [*left_out, *cautions]
     if tally and not (keep := keep & (values[tally] > 0)).any():
         raise InputError(f"Column {quoted(tally.name)} counts no markets. Give at least one.")
     values = {column: x[keep] for column, x in values.items()}
     n = int(keep.sum())
     markets = values[tally].astype(np.int64) if tally else np.ones(n, dtype=np.int64)
+    cuts = {}
     for column, rule in zip(covariate_columns, rules, strict=True):
-        values[column], cuts = discrete.apply_rule(column.name, values[column], rule)
-        notes += cuts
+        values[column], cuts[column] = discrete.apply_rule(
+            column.name, values[column], markets, rule
+        )
+        notes += cuts[column]
+    cautions += discrete.split_warnings([column.name for column in cuts if cuts[column]])
 
     seen, outcome_of = _distinct_rows([values[column] for column in outcome_columns], n)
     _check_outcome_count(outcome_columns, len(seen))
@@ -92,6 +100,8 @@ def count_rows(
     np.add.at(counted, (cell_of, outcome_of), markets)
     sizes = counted.sum(axis=1)
 
+    if not tally and is_discrete and counted.max() == 1:
+        cautions += _tally_warnings([column for column in table.columns if column not in gaps])
     cautions += discrete.design_warnings(names, cells)
     found, members = {}, None
     if groups:
@@ -112,18 +122,17 @@ def count_rows(
         outcome: tuple(column.place(row) for column in outcome_columns)
         for outcome, row in zip(observed, first, strict=True)
     }
+    stored = {
+        outcome: _stored(outcome, outcome_columns, row)
+        for outcome, row in zip(observed, first, strict=True)
+    }
     told = (*notes, *cautions)
     return (
-        Counts(observed, names, cells, counted, dropped, told, places, groups, members, found),
+        Counts(
+            observed, names, cells, counted, dropped, told, places, stored, groups, members, found
+        ),
         cautions,
     )
-
-
-def as_list(keys: Keys) -> list[Key]:
-    """One name stands for a list of one."""
-    if keys is None:
-        return []
-    return list(keys) if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]
 
 
 def covariate_name(table: Table, key: Key) -> str:
@@ -148,19 +157,41 @@ def _check_choice(
         raise InputError(f"Two covariates are named {quoted(repeated[0])}. Rename one.")
 
 
-def _outcome_values(column: Column, binary: bool) -> tuple[Array, list[str]]:
-    """Numbers, or indices into the labels that come with them; NaN for gaps."""
-    if not binary and column.holds_labels():
+def _outcome_values(column: Column, binary: bool) -> tuple[Array, list[str], list[str], list[str]]:
+    """Numbers, or indices into the labels that come with them (NaN for gaps); notes; warnings."""
+    is_worded = column.holds_labels()
+    if is_worded and not binary:
         codes, labels = column.labels()
-        return np.where(codes < 0, np.nan, codes), labels
-    values = column.numbers()
+        return np.where(codes < 0, np.nan, codes), labels, column.notes(), []
+    takes_stored = is_worded and _may_take_stored(column)
+    values = (column.unlabelled() if takes_stored else column).numbers()
     if binary and (wrong := ~np.isnan(values) & (values != 0) & (values != 1)).any():
         column.refuse(
             int(wrong.argmax()),
             "is not an outcome of this model. Write 0 or 1, yes or no, true or false; "
-            "or choose another column.",
+            "list a code for no answer in the option missing; or choose another column.",
         )
-    return values, []
+    if takes_stored:
+        doubt = f"Column {quoted(column.name)} is read by its stored numbers: {column.legend()}."
+        return values, [], [], [f"{doubt} Check that 1 means yes."]
+    return values, [], column.notes(), code_warnings(column, values)
+
+
+def _may_take_stored(column: Column) -> bool:
+    """Whether Stata's numbers may stand in for labels that a model does not know.
+
+    Not if a label says yes or no, which the number may contradict, or stands for two numbers.
+    """
+    words = [fold(label) for label in column.value_labels.values()]
+    return len(set(words)) == len(words) > 0 and not any(map(is_value, words))
+
+
+def _stored(outcome: Outcome, columns: list[Column], row: int) -> Outcome:
+    parts = list(outcome) if isinstance(outcome, tuple) else [outcome]
+    for k, column in enumerate(columns):
+        if column.stored is not None and isinstance(parts[k], str) and _may_take_stored(column):
+            parts[k] = _outcome(column.stored[[row]], [[]])
+    return tuple(parts) if len(parts) > 1 else parts[0]
 
 
 def _markets(column: Column) -> Array:
@@ -173,6 +204,16 @@ def _markets(column: Column) -> Array:
             "shares and survey weights are not counts.",
         )
     return values
+
+
+def _tally_warnings(unused: list[Column]) -> list[str]:
+    """For a table in which no two rows are alike, as in a tally."""
+    return [
+        f"Each row was read as one observation, but column {quoted(column.name)} looks like a "
+        "count. If it is one, name it in the option counts."
+        for column in unused
+        if fold_name(column.name) in _NAMES_OF_COUNTS
+    ]
 
 
 def _distinct_rows(columns: Sequence[Array], n: int) -> tuple[Array, Array]:

@@ -58,14 +58,19 @@ def pooled(cells: Array, table: Array, group: Array) -> tuple[Array, Array]:
     return means(cells, table.sum(axis=1), group), totals(table, group)
 
 
+def standardised(values: Array, weights: Array) -> Array:
+    """Columns that vary, with mean 0 and variance 1."""
+    shares = weights / weights.sum()
+    points = values / np.abs(values).max(axis=0)  # so that squares neither overflow nor vanish
+    points -= shares @ points
+    return points / np.sqrt(shares @ points**2)
+
+
 def find_groups(cells: Array, markets: Array, count: int) -> Array:
     """The group of each of the distinct `cells`: at most `count`, in the order of their means."""
     if len(cells) <= count:
         return np.arange(len(cells))
-    points = cells[:, np.ptp(cells, axis=0) > 0]
-    points = points / np.abs(points).max(axis=0)  # so that squares neither overflow nor vanish
-    points -= np.average(points, axis=0, weights=markets)
-    points /= np.sqrt(np.average(points**2, axis=0, weights=markets))
+    points = standardised(cells[:, np.ptp(cells, axis=0) > 0], markets)
     # Rounded, so that a change of units breaks no tie; ordered by what no unit or column changes.
     order = np.argsort((points**2).sum(axis=1).round(8), kind="stable")
     points, weights = points.round(8)[order], markets[order].astype(float)

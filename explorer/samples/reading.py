@@ -3,10 +3,11 @@
 import warnings
 from collections.abc import Sequence
 
-from explorer.samples.counting import Keys, as_list
 from explorer.samples.covariates import Split
 from explorer.samples.sample import Sample, tabulate
-from explorer.samples.tables import Codes, Key, Source, read_table
+from explorer.samples.tables import Key, Source, read_table
+from explorer.samples.tables.codes import Codes
+from explorer.samples.tables.table import Keys, as_list
 
 
 def read_sample(
@@ -24,11 +25,12 @@ def read_sample(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    stored: Keys = (),
 ) -> Sample:
-    """Read a CSV, TSV, xlsx or Stata .dta file that has a row for each observation.
+    """Read a CSV, TSV, xlsx, xls or Stata .dta file that has a row for each observation.
 
-    Whatever was skipped, guessed or recoded is listed in the sample's `notes`. Rows left out for a
-    missing value, and thin cells, also give a warning.
+    Whatever was skipped, guessed or recoded is listed in the sample's `notes`. What could mislead,
+    such as rows left out, thin cells or a value that looks like a code, also gives a warning.
 
     Parameters
     ----------
@@ -55,6 +57,8 @@ def read_sample(
     header, sheet, encoding, decimal : optional
         Whether the file has a header, the workbook's sheet, the text's encoding, and its decimal
         mark ("." or ","). Each is inferred unless given.
+    stored : str, int, or a sequence of them, optional
+        Columns of a Stata file to read by their stored numbers, not by their value labels.
 
     Returns
     -------
@@ -77,6 +81,7 @@ def read_sample(
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
+        stored=stored,
     )
     sample, cautions = tabulate(
         table,

@@ -20,9 +20,10 @@ from explorer.samples.pools import MOST_MARKETS, Pools
 if TYPE_CHECKING:
     import pandas as pd
 
-    from explorer.samples.counting import Keys
     from explorer.samples.covariates import Split
-    from explorer.samples.tables import Codes, Key, Table
+    from explorer.samples.tables import Key, Table
+    from explorer.samples.tables.codes import Codes
+    from explorer.samples.tables.table import Keys
 
 MOST_GROUPS_SHOWN = 16
 
@@ -62,6 +63,8 @@ class Sample:
     notes: tuple[str, ...] = ()
     # For each outcome read from a table, where each of its parts first stands.
     _places: Mapping[Outcome, tuple[str, ...]] = field(default_factory=dict)
+    # For outcomes that are Stata's value labels, the numbers that were stored.
+    _stored: Mapping[Outcome, Outcome] = field(default_factory=dict)
     _groups: int | None = None  # how many were asked for
     _clusters: Array | None = None  # rows of (cluster, cell, outcome, count)
     # The group of each cell, for each choice of covariates that a model has made.
@@ -112,7 +115,7 @@ class Sample:
     @classmethod
     def from_frame(
         cls,
-        frame: pd.DataFrame,
+        frame: Any,
         outcomes: Sequence[str | int] | str,
         covariates: Sequence[str | int] = (),
         *,
@@ -127,7 +130,8 @@ class Sample:
         Parameters
         ----------
         frame : DataFrame
-            Rows with a missing value are left out, with a warning.
+            Of pandas or polars, or an Arrow table. Rows with a missing value are left out, with
+            a warning.
         outcomes, covariates : str or sequence of str
             Columns. One outcome column gives scalar outcomes; several give tuples.
         split, groups, counts, clusters, missing : optional
@@ -261,6 +265,13 @@ class Sample:
         except InputError as error:
             if outcome not in self._places:
                 raise
+            if (stored := self._stored[outcome]) in model.outcomes:
+                warnings.warn(
+                    f"The model has no outcome {outcome!r}, so the numbers behind these labels, "
+                    f"{stored!r}, stand in. Check that they mean what the model's do.",
+                    stacklevel=2,
+                )
+                return model.outcomes.index(stored)
             places = self._places[outcome]
             known = [known for known in model.outcomes if isinstance(known, tuple)]
             odd = [

@@ -9,10 +9,17 @@ from hypothesis import strategies as st
 
 import explorer as ex
 from explorer.samples import airline, examples
+from explorer.samples.covariates import default_groups
+from explorer.samples.tables import table_from_frame
 
 ASSETS = Path(__file__).parents[2] / "assets"
 FIRMS = ["north", "south"]
-pytestmark = pytest.mark.filterwarnings("ignore:Thin cells", "ignore:.*is constant")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Thin cells",
+    "ignore:.*is constant",
+    "ignore:Splitting",
+    "ignore:.*(collinear|even scale)",
+)
 
 
 def cells(sample):
@@ -59,8 +66,65 @@ def test_splits():
     assert cells(with_x(range(100), [0.9, 0.2])) == {0: 20, 1: 70, 2: 10}
     assert cells(with_x([0, 0, 0, 1], "median")) == {0: 3, 1: 1}  # already two groups
     assert cells(with_x([1, 2, 3, 4], {"X": "median"})) == {0: 2, 1: 2}
-    assert "Ties leave fewer" in with_x([0] * 6 + [1, 2, 3, 4], 4).notes[0]
     assert len(cells(with_x(np.arange(1000) / 7, "continuous"))) == 1000
+
+
+def test_a_split_warns_that_it_changes_the_model():
+    with pytest.warns(UserWarning, match='Splitting "x" changes the model.*option groups'):
+        with_x(range(100), "median")
+    assert with_x([0, 1] * 30, "median").notes == ()
+
+
+@pytest.mark.parametrize(
+    ("x", "split", "sizes"),
+    [
+        ([0] * 70 + [*range(1, 31)], "median", [70, 30]),
+        ([0] * 70 + [*range(1, 31)], 3, [70, 15, 15]),
+        ([0] * 70 + [*range(1, 31)], 4, [70, 10, 10, 10]),
+        ([0] * 70 + [*range(1, 31)], [0.25, 0.9], [70, 20, 10]),
+        ([0] * 70 + [*range(-30, 0)], 4, [10, 10, 10, 70]),
+        ([0] * 70 + [*range(-10, 0), *range(1, 21)], 4, [10, 70, 10, 10]),
+        ([0] * 70 + [1] * 20 + [*range(2, 12)], 4, [70, 20, 5, 5]),
+    ],
+)
+def test_a_common_value_is_a_group_by_itself(x, split, sizes):
+    sample = with_x(x, split)
+    assert cells(sample) == dict(enumerate(sizes))
+    assert f"group {sizes.index(70)} for 0 (n = 70)" in sample.notes[0]
+
+
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(1, 20)), min_size=1), st.integers(2, 6))
+def test_a_tally_is_split_as_its_markets_are(rows, groups):
+    tally = pd.DataFrame(rows, columns=["x", "markets"]).assign(y=1)
+    x = np.repeat(tally.x, tally.markets).to_numpy()
+    sample = ex.Sample.from_frame(tally, "y", "x", split=groups, counts="markets")
+    assert sample == with_x(x, groups) and len(cells(sample)) <= groups
+    if "is split at" in "".join(sample.notes):
+        codes = np.searchsorted(np.quantile(x, np.arange(1, groups) / groups), x, "right")
+        assert cells(sample) == Counter(codes)
+
+
+def test_a_tally_read_as_single_markets_warns():
+    data = b"a,b,markets\n0,0,251\n1,0,372\n0,1,358\n1,1,19\n"
+    with pytest.warns(UserWarning, match='"markets" looks like a count'):
+        assert ex.read_sample(data, ["a", "b"]).n == 4
+    sample = ex.read_sample(data, ["a", "b"], counts="markets")
+    assert (sample.n, sample.counts[1, 0], sample.notes) == (1000, 372, ())
+
+
+def test_collinear_covariates_are_named():
+    frame = pd.get_dummies(pd.Series(list("nsw") * 200)).assign(y=1, size=np.arange(600) * 1e6)
+    with pytest.warns(UserWarning, match='Columns "n", "s" and "w" are collinear'):
+        ex.Sample.from_frame(frame, "y", ["n", "size", "s", "w"], groups=4)
+    assert ex.Sample.from_frame(frame, "y", ["n", "size", "s"], groups=4).notes == ()
+
+
+def test_only_a_continuous_column_is_grouped_by_default():
+    table = table_from_frame(
+        pd.DataFrame({"size": np.arange(2000) / 7, "month": np.arange(2000) % 12})
+    )
+    assert default_groups(table, ["month", "size"]) == 8
+    assert default_groups(table, ["month"]) is None
 
 
 def test_two_labels_make_a_dummy():
@@ -88,7 +152,6 @@ def test_256_cells_are_the_limit():
         (["y"], ["Y"], None, "chosen twice"),
         (["id"], [], None, "100 different outcomes"),
         (["y"], ["label"], None, 'Row 99, column "label": "typo" is one of 3'),
-        (["y"], ["zeros"], "median", "cannot be split"),
         (["y"], ["id"], "mean", "not a way to split"),
         (["y"], ["id"], [50], "not a way to split"),
         (["y"], ["id"], 1, "not a way to split"),

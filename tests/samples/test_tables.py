@@ -176,7 +176,7 @@ def test_missing_values_are_counted_by_row(first):
         (" \n\n", "empty"),
         ("<html><table>", "HTML"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a table"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "workbook is damaged"),
         (SAVED["xlsx"][:900], "workbook is damaged"),
         (SAVED["stata 118"][:900], "Stata file is damaged"),
         (saved(FRAME[["north"]][:0].to_stata), "no rows of data"),

@@ -1,7 +1,7 @@
 """One column of a table, read as numbers or as labels."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from explorer._errors import InputError
 from explorer._types import Array
 from explorer.samples.tables import spelling
-from explorer.samples.tables.spelling import quoted
+from explorer.samples.tables.spelling import listed, quoted
 
 # A text column is kept as one string, which takes a tenth of the memory of a string for each cell.
 JOINER = "\0"
@@ -22,7 +22,8 @@ class Column:
 
     `cells` is an array of floats, or text joined by `JOINER`. `marks` holds the decimal marks
     that the rest of the file allows, which settle a number such as 1,500. A pandas
-    Categorical brings its `categories`, and `is_ordered` says whether they form a scale.
+    Categorical brings its `categories`, and `is_ordered` says whether they form a scale. A Stata
+    column whose cells are `value_labels` keeps its `stored` numbers.
     """
 
     name: str
@@ -31,6 +32,8 @@ class Column:
     marks: str = "."
     categories: tuple[str, ...] = ()
     is_ordered: bool = False
+    stored: Array | None = None
+    value_labels: Mapping[float, str] = field(default_factory=dict)
 
     def place(self, index: int) -> str:
         return f"Row {self.rows[index]}, column {quoted(self.name)}"
@@ -44,7 +47,24 @@ class Column:
         """Raise the error that names a cell, shows it, and goes on with `cause`."""
         cell = self.cells.split(JOINER)[index] if isinstance(self.cells, str) else self.cells[index]
         shown = cell.strip() if isinstance(cell, str) else f"{cell:.12g}"
+        if self.stored is not None and self.stored[index] in self.value_labels:
+            cause += (
+                f" It is Stata's label for {self.stored[index]:.12g}; "
+                "the option stored reads a column's numbers in place of its labels."
+            )
         raise InputError(f"{self.place(index)}: {quoted(shown)} {cause}")
+
+    def unlabelled(self) -> "Column":
+        return self if self.stored is None else Column(self.name, self.stored, self.rows)
+
+    def legend(self) -> str:
+        """What the stored numbers mean."""
+        return listed([f"{x:.12g} is {quoted(label)}" for x, label in self.value_labels.items()])
+
+    def notes(self) -> list[str]:
+        if not self.value_labels:
+            return []
+        return [f"Column {quoted(self.name)} is read by its value labels: {self.legend()}."]
 
     def holds_labels(self) -> bool:
         """Whether most cells are words. A few words among numbers are typing errors."""
@@ -85,26 +105,24 @@ class Column:
             return self.labels()[0]
         return pd.factorize(self.cells, sort=True)[0]
 
-    def holds(self, code: object) -> Array:
-        """Which cells are this number or this word."""
-        word = _label(str(code))
-        value = spelling.to_number(word, ".") if spelling.NUMBER["."].fullmatch(word) else None
+    def holds(self, wanted: Sequence[object]) -> Array:
+        """Which cells are one of these numbers or words."""
+        labels = {_label(str(code)) for code in wanted}
+        numbers = [x for word in labels if (x := _number(word, ".")) is not None]
         if not isinstance(self.cells, str):
-            return self.cells == (np.nan if value is None else value)
+            # A column of single precision holds 99.9 as 99.90000153.
+            return np.isin(self.cells, numbers + [np.float32(x) for x in numbers if x % 1 > 0])
         codes, words = self._distinct()
         mark = self._decimal_mark(codes, words)
-        if value is None:
-            return np.array([_label(cell) == word for cell in words])[codes]
-        fits = spelling.NUMBER[mark].fullmatch
-        return np.array([bool(fits(w)) and spelling.to_number(w, mark) == value for w in words])[
-            codes
-        ]
+        found = np.array([_label(w) in labels or _number(w, mark) in numbers for w in words])[codes]
+        return found if self.stored is None else found | np.isin(self.stored, numbers)
 
     def emptied(self, where: Array) -> "Column":
         if not isinstance(self.cells, str):
             return replace(self, cells=np.where(where, np.nan, self.cells))
         cells = np.where(where, "", np.array(self.cells.split(JOINER), dtype=object))
-        return replace(self, cells=JOINER.join(cells))
+        stored = None if self.stored is None else np.where(where, np.nan, self.stored)
+        return replace(self, cells=JOINER.join(cells), stored=stored)
 
     def _distinct(self) -> tuple[Array, list[str]]:
         codes, cells = pd.factorize(np.array(self.head(len(self.rows)), dtype=object))
@@ -145,6 +163,11 @@ def _label(cell: str) -> str:
     return spelling.fold(cell).removesuffix(".")
 
 
+def _number(word: str, mark: str) -> float | None:
+    """A number in digits: the code 1 does not stand for "yes"."""
+    return spelling.to_number(word, mark) if spelling.NUMBER[mark].fullmatch(word) else None
+
+
 def _truth_letters(words: list[str]) -> dict[str, float]:
     filled = set(words) - spelling.MISSING_NUMBER
     return next((pair for pair in spelling.TRUTH_LETTERS if filled <= pair.keys()), {})
@@ -158,4 +181,7 @@ def _not_a_number(word: str, mark: str) -> str:
         return "is a spreadsheet error. Mend the formula, or empty the cell."
     if word.startswith("="):
         return "is a formula with no saved value. Open the file in a spreadsheet and save it again."
-    return "is not a number, yes/no or true/false. Correct it, or empty the cell if it is missing."
+    return (
+        "is not a number, yes/no or true/false. Correct it; if it means no answer, "
+        "empty the cell or list it in the option missing."
+    )

@@ -12,14 +12,14 @@ from explorer._types import Progress
 from explorer.samples.tables import limits
 from explorer.samples.tables.layout import NO_HEADER, arrange
 from explorer.samples.tables.spelling import quoted, tidy
-from explorer.samples.tables.table import Key, Table
+from explorer.samples.tables.stata import is_stata, stata_table
+from explorer.samples.tables.table import Key, Keys, Table, as_list
 from explorer.samples.tables.text import text_sheet
-from explorer.samples.tables.workbook import is_stata, stata_table, workbook_sheet
+from explorer.samples.tables.workbook import XLS, XLSX, workbook_sheet
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF",
     b"PAR1": "in Parquet format",
@@ -36,6 +36,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    stored: Keys = (),
     progress: Progress | None = None,
 ) -> Table:
     """Read a table. Options left at None are inferred; `read_sample` describes them.
@@ -52,13 +53,16 @@ def read_table(
             raise InputError(f"The file is {what}. Save it as CSV, TSV, xlsx or Stata .dta.")
     if is_stata(data):
         table = stata_table(data)
-    elif data.startswith(b"PK\x03\x04"):
+    elif data.startswith((XLSX, XLS)):
         table = arrange(workbook_sheet(data, sheet, hints, progress), header, hints, None)
     else:
         table = arrange(
             text_sheet(data, encoding, hints, progress, decimal), header, hints, decimal
         )
-    return table if names is None else _renamed(table, names)
+    table = table if names is None else _renamed(table, names)
+    return table.changed(
+        {column: column.unlabelled() for column in map(table.column, as_list(stored))}
+    )
 
 
 def _contents(source: Source) -> bytes:

@@ -1,9 +1,10 @@
 """A table of named columns, from a file or a DataFrame."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from explorer.samples.tables.column import JOINER, Column
 from explorer.samples.tables.spelling import fold, fold_name, listed, quoted, tidy
 
 Key = Hashable  # a column's name, or its position counted from 1
+Keys = Key | Iterable[Key]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +61,9 @@ class Table:
             raise InputError(self._out_of_range(int(text)))
         raise InputError(self._not_found(text))
 
+    def changed(self, new: Mapping[Column, Column]) -> "Table":
+        return replace(self, columns=tuple(new.get(column, column) for column in self.columns))
+
     def _out_of_range(self, position: int) -> str:
         message = f"There is no column {position}. Positions run from 1 to {len(self.columns)}."
         if str(position) in self.names:
@@ -77,11 +82,41 @@ class Table:
         return " ".join([message, *self.notes])
 
 
-def table_from_frame(frame: pd.DataFrame, *, notes: tuple[str, ...] = ()) -> Table:
+def as_list(keys: Any) -> list[Any]:
+    """One name stands for a list of one."""
+    if keys is None:
+        return []
+    return list(keys) if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]
+
+
+def as_pandas(frame: Any) -> pd.DataFrame | None:
+    """A table of pandas, polars, Arrow or the like as a DataFrame; None for anything else."""
+    if isinstance(frame, pd.DataFrame):
+        return frame
+    import narwhals as nw
+
+    frame = nw.from_native(frame, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        frame = frame.collect()
+    if not isinstance(frame, nw.DataFrame):
+        return None
+
+    def cells(series: nw.Series) -> Any:  # to_pandas would need pyarrow, which polars does not
+        if series.dtype.is_float() or series.dtype.is_integer():
+            return series.to_numpy()
+        if nw.is_ordered_categorical(series):
+            return pd.Categorical(series.to_list(), series.cat.get_categories().to_list(), True)
+        return pd.Series(series.to_list(), dtype=object)
+
+    return pd.DataFrame({series.name: cells(series) for series in frame.iter_columns()})
+
+
+def table_from_frame(given: Any, *, notes: tuple[str, ...] = ()) -> Table:
     """A DataFrame as a table whose rows go by the frame's index."""
-    if not isinstance(frame, pd.DataFrame):
+    if (frame := as_pandas(given)) is None:
         raise InputError(
-            f"Expected a pandas DataFrame, not {type(frame).__name__}. For a file, use read_sample."
+            f"Expected a pandas DataFrame, or a polars or Arrow table, not {type(given).__name__}. "
+            "For a file, use read_sample."
         )
     if frame.empty:
         raise InputError("The table has no rows of data. Give at least one observation.")

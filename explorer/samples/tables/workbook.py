@@ -1,64 +1,42 @@
-"""Excel workbooks and Stata files."""
+"""Excel workbooks.
+
+calamine reads the old xls format. It is faster on xlsx too, but gives an error such as #DIV/0!, or
+a formula that was never calculated, as an empty cell. openpyxl shows them, so they can be refused.
+"""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import partial
 from itertools import islice
-from typing import Any
-
-import numpy as np
-import pandas as pd
+from typing import Any, NamedTuple
 
 from explorer._errors import Cancelled, InputError
 from explorer._types import Progress
 from explorer.samples.tables import limits
 from explorer.samples.tables.layout import HEAD_ROWS, Record, Sheet
 from explorer.samples.tables.spelling import fold, fold_name, is_value, listed, quoted
-from explorer.samples.tables.table import Table, table_from_frame
+
+XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MOST_XLS_ROWS = 2**16
 
 
-def is_stata(data: bytes) -> bool:
-    """Formats up to 115 start with their number, a byte order and a file type of 1."""
-    old = len(data) > 3 and 102 <= data[0] <= 115 and data[1] <= 2 and data[2] == 1
-    return old or data.startswith(b"<stata_dta>")
-
-
-def stata_table(data: bytes) -> Table:
-    """The stored numbers, as Stata's own commands use them, not their value labels."""
-    options = {
-        "convert_categoricals": False,
-        "convert_dates": False,
-        "chunksize": limits.MAX_ROWS + 1,
-    }
-    with _damage("Stata file"), pd.read_stata(io.BytesIO(data), **options) as reader:
-        limits.check_shape(1, len(reader.variable_labels()))
-        frame = next(reader, pd.DataFrame())
-    limits.check_shape(*frame.shape)
-    for name in frame.select_dtypes(np.float32):
-        # Through text, so that a stored 0.1 is the 0.1 that was typed, not 0.10000000149.
-        codes, distinct = pd.factorize(frame[name].to_numpy(), use_na_sentinel=False)
-        frame[name] = distinct.astype(str).astype(float)[codes]
-    frame.index = pd.RangeIndex(1, len(frame) + 1)
-    return replace(table_from_frame(frame), has_positions=True)
+class _Tab(NamedTuple):
+    values: Callable[[], Iterable[Sequence[Any]]]
+    is_visible: bool
+    height: int  # a guess, for the progress bar
 
 
 def workbook_sheet(
     data: bytes, name: str | None, wanted: Sequence[str], progress: Progress | None
 ) -> Sheet:
-    with _damage("workbook"):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
-            if "xl/workbook.xml" not in archive.namelist():
-                raise InputError(
-                    "The file is a zip archive, but not an xlsx workbook. "
-                    "Unpack it, or save the table as xlsx or CSV."
-                )
-        sheets = _open(data, values=True)
+    with damage("workbook"):
+        is_old = data.startswith(XLS)
+        sheets = _open_xls(data) if is_old else _open_xlsx(data, values=True)
         title = _choose(sheets, name, wanted)
-        formulas = list(islice(_rows(_open(data, values=False)[title]), HEAD_ROWS))
+        formulas = [] if is_old else _head(_open_xlsx(data, values=False)[title])
     notes = []
     if name is None and len(sheets) > 1:
         others = listed([quoted(other) for other in sheets if other != title])
@@ -66,16 +44,54 @@ def workbook_sheet(
     return Sheet(_records(sheets[title], formulas, progress), notes, marks=".", ragged=True)
 
 
-def _open(data: bytes, *, values: bool) -> dict[str, Any]:
+def _open_xlsx(data: bytes, *, values: bool) -> dict[str, _Tab]:
     import openpyxl  # slow to import, and most files are text
 
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                "The file is a zip archive, but not an xlsx workbook. "
+                "Unpack it, or save the table as xlsx or CSV."
+            )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which we do not read
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-    return {sheet.title: sheet for sheet in book.worksheets}
+    tabs = {}
+    for sheet in book.worksheets:
+        rows, height = partial(sheet.iter_rows, values_only=True), sheet.max_row or limits.MAX_ROWS
+        tabs[sheet.title] = _Tab(rows, sheet.sheet_state == "visible", height)
+        # Programs other than Excel often state a wrong size, and openpyxl would cut the rows to it.
+        sheet.reset_dimensions()
+    return tabs
 
 
-def _choose(sheets: dict[str, Any], name: str | None, wanted: Sequence[str]) -> str:
+def _open_xls(data: bytes) -> dict[str, _Tab]:
+    import python_calamine as calamine
+
+    # An xlsx workbook with a password comes in the same container as an xls one.
+    locked = InputError("The workbook has a password. Save it without one, or as CSV.")
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise locked
+    try:
+        book = calamine.load_workbook(io.BytesIO(data))
+    except calamine.PasswordError:
+        raise locked from None
+
+    def values(name: str) -> Iterator[list[Any]]:
+        for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False):
+            # The format has only floats, but a column named 2019 is not named 2019.0.
+            yield [repr(x).removesuffix(".0") if isinstance(x, float) else x for x in row]
+
+    visible = calamine.SheetVisibleEnum.Visible
+    return {
+        sheet.name: _Tab(partial(values, sheet.name), sheet.visible == visible, _MOST_XLS_ROWS)
+        for sheet in book.sheets_metadata
+        if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+    }
+
+
+def _choose(sheets: dict[str, _Tab], name: str | None, wanted: Sequence[str]) -> str:
     """The sheet asked for, or else the first visible one that looks most like the data."""
     if name is not None:
         for title in sheets:
@@ -85,21 +101,22 @@ def _choose(sheets: dict[str, Any], name: str | None, wanted: Sequence[str]) -> 
         raise InputError(f"There is no sheet {quoted(name)}. The sheets are {titles}.")
 
     def promise(title: str) -> tuple[bool, bool, int]:
-        rows = list(islice(_rows(sheets[title]), HEAD_ROWS))
+        rows = _head(sheets[title])
         cells = {fold_name(cell) for row in rows for cell in row}
         has_names = bool(wanted) and cells.issuperset(map(fold_name, wanted))
         with_values = sum(any(map(is_value, row)) for row in rows)
-        return sheets[title].sheet_state == "visible", has_names, min(with_values, 10)
+        return sheets[title].is_visible, has_names, min(with_values, 10)
 
     return max(sheets, key=promise)
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    # Programs other than Excel often state a wrong size, and openpyxl would cut the rows to it.
-    sheet.stated_rows = getattr(sheet, "stated_rows", sheet.max_row)
-    sheet.reset_dimensions()
+def _head(sheet: _Tab) -> list[list[str]]:
+    return list(islice(_rows(sheet), HEAD_ROWS))
+
+
+def _rows(sheet: _Tab) -> Iterator[list[str]]:
     entries = 0
-    for values in sheet.iter_rows(values_only=True):
+    for values in sheet.values():
         entries += len(values)
         limits.check_entries(entries)
         cells = ["" if value is None else str(value) for value in values]
@@ -108,8 +125,8 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         yield cells
 
 
-def _records(sheet: Any, formulas: list[list[str]], progress: Progress | None) -> Iterator[Record]:
-    with _damage("workbook"):
+def _records(sheet: _Tab, formulas: list[list[str]], progress: Progress | None) -> Iterator[Record]:
+    with damage("workbook"):
         for number, cells in enumerate(_rows(sheet), 1):
             if number <= len(formulas):
                 # Some programs store a name like =1+1 as a formula, with no value.
@@ -118,18 +135,18 @@ def _records(sheet: Any, formulas: list[list[str]], progress: Progress | None) -
             if number % 512 == 0:
                 limits.check_shape(number - HEAD_ROWS)
                 if progress:
-                    progress(number / max(sheet.stated_rows or limits.MAX_ROWS, number))
+                    progress(number / max(sheet.height, number))
             yield number, cells
 
 
 @contextmanager
-def _damage(kind: str) -> Iterator[None]:
+def damage(kind: str) -> Iterator[None]:
     """The libraries meet a damaged file with whichever exception their parser runs into."""
     try:
         yield
-    except (InputError, Cancelled):
+    except (InputError, Cancelled, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # a panic in calamine's Rust is no Exception
         raise InputError(
             f"The {kind} is damaged or incomplete and cannot be read. Save it again, or as CSV."
         ) from error
