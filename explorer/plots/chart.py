@@ -29,6 +29,12 @@ from explorer.plots.style import INK, PALE
 Frame = Mapping[str, Any]
 EACH = "color"
 FONT = {"title": 14, "labels": 13, "ticks": 12, "legend": 12}  # pixels
+_SIDES = {  # a text's alignment, its baseline, and its distance in pixels to the right and down
+    "above": ("center", "bottom", 0, -7),
+    "below": ("center", "top", 0, 7),
+    "left": ("right", "middle", -9, 0),
+    "right": ("left", "middle", 9, 0),
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class Layer:
     color: str
     legend: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    glyph: Mapping[str, Any] = field(default_factory=dict)  # Bokeh's, where HoloViews has no option
 
 
 def line(
@@ -88,6 +95,21 @@ def labels(
     return Layer("labels", color, "", options)
 
 
+def callouts(color: str = EACH, side: str = "above", *, size: int = 14) -> Layer:
+    """Labels that name things where they lie: "above", "below", "left" or "right" of a point."""
+    align, baseline, right, down = _SIDES[side]
+    layer = labels(color, size=size, align=align, baseline=baseline)
+    backing = {"background_fill_color": "white", "background_fill_alpha": 0.75, "padding": 1}
+    glyph = {"x_offset": right, "y_offset": down, "text_font_style": "bold", "border_radius": 3}
+    return replace(layer, glyph=glyph | backing)
+
+
+def along(*curves: tuple[Any, float, str, str]) -> tuple[list[Any], ...]:
+    """Columns for `callouts`. Each ((x, y), at, text, colour) names its curve where x = `at`."""
+    rows = [(at, np.interp(at, *curve[:2]), text, color) for curve, at, text, color in curves]
+    return tuple(map(list, zip(*rows, strict=True))) or ([], [], [], [])
+
+
 def image(palette: Any = "Blues", *, colorbar: bool = True, format: str = "%.3g") -> Layer:
     options = {"cmap": palette, "colorbar": colorbar, "clabel": "", "cformatter": format}
     return Layer("image", "", "", options | {"colorbar_opts": {"width": 10, "padding": 4}})
@@ -101,7 +123,7 @@ class Chart:
     x: Axis
     y: Axis
     layers: Mapping[str, Layer]
-    legend: str = "top_left"  # a corner, or "bottom" or "right" for outside the frame
+    legend: str = "top_left"  # a corner; "bottom" or "right" for outside the frame; "" for none
     legend_columns: int = 1
     grid: bool = True
 
@@ -122,7 +144,8 @@ class Chart:
             "fontsize": {part: f"{size}px" for part, size in FONT.items()},
             "show_grid": self.grid,
             "gridstyle": {"grid_line_color": PALE, "grid_line_alpha": 0.5},
-            "legend_position": self.legend,
+            "show_legend": bool(self.legend),
+            "legend_position": self.legend or "top_left",
             "legend_cols": self.legend_columns,
             "legend_opts": _LEGEND | {"spacing": 2 if self.legend_columns == 1 else 8},
             "shared_axes": False,

@@ -132,6 +132,7 @@ def _template(chart: Chart) -> Any:
         renderer = part.handles["glyph_renderer"]
         renderer.update(name=name, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
         renderer.view.filter, renderer.data_source.selection_policy = everything, policy
+        renderer.glyph.update(**layer.glyph)
         _fill(renderer, layer, None)
         if layer.color == EACH:
             for part_color in {"fill_color", "line_color", "text_color"} & set(

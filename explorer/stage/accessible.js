@@ -25,6 +25,7 @@ setTimeout(() => {
       } else if (model.tags?.some((tag) => `${tag}`.startsWith("plot:"))) {
         el.setAttribute("role", "img")
         el.setAttribute("aria-label", model.title.text)
+        if (el.matches(".dragged, .tapped")) el.tabIndex = 0
       }
     }
   }

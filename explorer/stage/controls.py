@@ -18,16 +18,45 @@ LONGEST_TRIP = 5.0  # seconds that a message is taken to need, at worst
 AT_REST = 0.4  # seconds without a move
 WIDE = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 _MENU = "select.bk-input { font-size: var(--bokeh-font-size); }"
-STYLE, TEXT_STYLE = (
-    (Path(__file__).parent / name).read_text(encoding="utf-8")
-    for name in ("lesson.css", "text.css")
-)
+MOST_BUTTONS = 3  # a setting with more values than this gets a menu
+
+
+def asset(name: str) -> str:
+    return (Path(__file__).parent / name).read_text(encoding="utf-8")
+
+
+STYLE, TEXT_STYLE, GUIDE_STYLE = map(asset, ("lesson.css", "text.css", "guide.css"))
 
 
 def control(lesson: Any, name: str) -> Any:
     widget = _widget(lesson, lesson.param[name])
     internals.answer_at_once(widget)
     return widget
+
+
+def options_control(lesson: Any, name: str, offered: list[str] | None) -> Any:
+    """Some values of a selector, or all of them: side by side if they are few."""
+    parameter = lesson.param[name]
+    options = {k: v for k, v in parameter.get_range().items() if not offered or str(v) in offered}
+    if len(options) > MOST_BUTTONS:
+        widget = pn.widgets.Select(
+            label=parameter.label, options=options, stylesheets=[_MENU], **WIDE
+        )
+    else:
+        widget = pn.widgets.RadioButtonGroup(
+            options=options, css_classes=["options"], stylesheets=[GUIDE_STYLE], **WIDE
+        )
+
+    def offer(value: Any) -> Any:
+        return value if value in options.values() else widget.value
+
+    widget.value = offer(getattr(lesson, name))
+    internals.answer_at_once(widget)
+    return _in_step(lesson, name, widget, offer)
+
+
+def scripts(*sources: str) -> Any:
+    return html("".join(f"<script>{source}</script>" for source in sources), visible=False)
 
 
 def button(label: str, action: Any = None, **options: Any) -> Any:

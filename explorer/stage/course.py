@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, NamedTuple
 
 
@@ -13,6 +15,11 @@ class Entry(NamedTuple):
     def load(self) -> Any:
         """The lesson's class. Only a lesson that is opened is imported."""
         return getattr(import_module(self.module), self.class_name)
+
+    @property
+    def folder(self) -> Path:
+        spec: Any = find_spec(self.module)
+        return Path(spec.origin).parent
 
 
 Course = Mapping[str, Entry]

@@ -5,6 +5,8 @@ Its prose is in the Markdown file of the same name. docs/new-lesson.md builds on
 
 import inspect
 from collections.abc import Collection, Mapping
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -15,10 +17,14 @@ from explorer.plots.chart import Chart
 from explorer.plots.notebook import prepare_notebook
 from explorer.stage.computations import State
 from explorer.stage.course import Course
+from explorer.stage.gestures import Drag
+from explorer.stage.glossary import Glossary
+from explorer.stage.guide import Guide
 from explorer.stage.playground import Playground
 from explorer.stage.prose import Prose, read_prose
 from explorer.stage.scheduler import Scheduler
 from explorer.stage.settings import Settings
+from explorer.stage.steps import Step, read_steps
 from explorer.stage.view import Text
 from explorer.stage.visit import Visit
 
@@ -28,6 +34,7 @@ class Lesson(Settings, pn.viewable.Viewer):
     _panels: ClassVar[Mapping[str, Chart | Text]] = {}  # in the order of the argument
     _first: ClassVar[tuple[str, ...]] = ()  # the controls in sight; the others are folded away
     _tapped: ClassVar[tuple[str, ...]] = ()  # the panels whose clicks go to `_on_tap`
+    _dragged: ClassVar[Mapping[str, Drag]] = {}  # by panel, the settings that follow the pointer
     _is_random: ClassVar[bool] = True  # offers "Draw again"
 
     def __init__(self, **settings: Any) -> None:
@@ -85,6 +92,21 @@ class Lesson(Settings, pn.viewable.Viewer):
         )
         return self._program(self._state())
 
+    @property
+    def guide(self) -> Any:
+        """The lesson step by step, to show in a notebook. It ends in this lesson's playground."""
+
+        def finish(settings: dict[str, Any]) -> None:
+            self._reset_to(settings)
+            guide.close()
+            frame.objects = [self.__panel__()]
+
+        if not self._steps():
+            raise AttributeError(f"{type(self).__name__} has no guide. Show the lesson itself.")
+        guide = Guide(type(self), finish=finish, projector=self.projector)
+        frame = pn.Column(guide.layout, sizing_mode="stretch_width")
+        return frame
+
     def __panel__(self) -> Any:
         self._playground = self._playground or Playground(self)
         return self._playground.layout
@@ -92,10 +114,35 @@ class Lesson(Settings, pn.viewable.Viewer):
     # For its views.
 
     @classmethod
-    def _prose(cls) -> Prose:
+    def _prose_path(cls) -> Path:
         lessons = (c for c in reversed(cls.__mro__) if issubclass(c, Lesson))
         paths = (Path(inspect.getfile(c)).with_suffix(".md") for c in lessons)
-        return read_prose(next(path for path in paths if path.exists()))
+        return next(path for path in paths if path.exists())
+
+    @classmethod
+    def _prose(cls) -> Prose:
+        return read_prose(cls._prose_path())
+
+    @classmethod
+    def _steps(cls) -> tuple[Step, ...]:
+        return read_steps(cls._prose_path().with_name("guide.md"))
+
+    @classmethod
+    def _guide_class(cls) -> Any:
+        """The subclass in the `guide.py` beside it, which has what only the guide needs."""
+        if not Path(inspect.getfile(cls)).with_name("guide.py").exists():
+            return cls
+        module = import_module(".".join([*cls.__module__.split(".")[:-1], "guide"]))
+        kinds = (kind for kind in vars(module).values() if isinstance(kind, type))
+        return [k for k in kinds if issubclass(k, Lesson) and k.__module__ == module.__name__][-1]
+
+    @classmethod
+    @cache
+    def _glossary(cls) -> Glossary:
+        """Its own terms, then the shared ones, then those of the other lessons."""
+        own = Path(inspect.getfile(cls)).parent
+        others = [entry.folder for entry in cls._course.values()]
+        return Glossary(folder / "glossary.md" for folder in (own, own.parent, *others))
 
     def _state(self) -> State:
         return self._scheduler.state()

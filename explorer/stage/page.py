@@ -46,6 +46,7 @@ def serve_page(course: Course) -> None:
         if not name.startswith(("bokeh-", "utm_"))
     }
     opening = next(iter(course))
+    query = query or {"step": "1"}
     key, problems = query.pop("lesson", opening), []
     if key not in course:
         problems.append(f"There is no lesson {key[:40]!r}. Choose one above.")
@@ -80,6 +81,7 @@ def _load(entry: Entry) -> Future[None]:
         from explorer.plots.live import render_ahead
 
         render_ahead(entry.load()._panels.values())
+        render_ahead(entry.load()._guide_class()._panels.values())
 
     return _LOADER.submit(load)
 
@@ -87,6 +89,20 @@ def _load(entry: Entry) -> Future[None]:
 def _lesson_parts(
     course: Course, key: str, query: dict[str, str], problems: list[str], navigation: Any
 ) -> list[Any]:
+    step = query.pop("step", "")
+    if step and course[key].load()._steps():
+        from explorer.stage.guide import Guide
+
+        carrier = pn.widgets.TextInput(visible=False)
+        carrier.jscallback(value=_FOLLOW)
+        guide = Guide(
+            course[key].load(),
+            int(step),
+            lambda settings: carrier.param.update(value=f"open{to_query(key, settings)}"),
+            lambda number: carrier.param.update(value=to_query(key, {"step": number})),
+        )
+        tags = f"<script>window.explorerPage = true;{_INTERNALS};{_LABELLER}</script>"
+        return [guide.layout, carrier, html(tags, height=0)]
     settings, rejected = sift(course[key].load(), query)
     lesson = course[key].load()(**settings)
     if problems := problems + rejected[:MOST_PROBLEMS]:

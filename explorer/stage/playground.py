@@ -21,6 +21,7 @@ class Playground(View):
     def __init__(self, lesson: Any, open_elsewhere: Callable[[str], None] | None = None) -> None:
         super().__init__(lesson)
         prose = lesson._prose()
+        define = lesson._glossary().define
         self.open_elsewhere = open_elsewhere
         self.code = text("", "code", visible=False)
         self.plot_choice = pn.widgets.Select(label="Plot to save", **WIDE)
@@ -43,9 +44,9 @@ class Playground(View):
             folded("Save, share and export", partial(export_controls, self)),
         ]
         self.layout.objects = [
-            text(f"<h1>{prose.title}</h1><p>{prose.lead}</p>", "heading"),
+            text(define(f"<h1>{prose.title}</h1><p>{prose.lead}</p>"), "heading"),
             *self.layout,
-            group("below", formula, self.code, text(prose.sections, "prose")),
+            group("below", formula, self.code, text(define(prose.sections), "prose")),
         ]
         first = [name for name in lesson._first if name not in switches]
         undrawn = [name for name, job in self._scheduler.jobs.items() if not job.computation.draws]
@@ -54,7 +55,8 @@ class Playground(View):
     def try_preset(self, preset: Preset) -> None:
         self.lesson._reset_to(preset.settings)
         title = escape(preset.title) + "." * (not preset.title.endswith("?"))
-        self._advised = self._situation(), f"<p><b>{title}</b> {preset.advice}</p>"
+        advice = self.lesson._glossary().define(preset.advice)
+        self._advised = self._situation(), f"<p><b>{title}</b> {advice}</p>"
         self._scheduler.wake()
 
     def show(self, s: State) -> None:

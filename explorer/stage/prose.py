@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import parse_qsl
 
-from markdown_it import MarkdownIt
+from explorer.stage.markup import markup, paragraphs
 
 WARMING_UP = (
     "Getting ready… The very first start compiles the numerical kernels, which takes some "
@@ -41,16 +41,15 @@ class Prose:
 
 @cache
 def read_prose(path: Path) -> Prose:
-    markdown = MarkdownIt().enable("table")
     opening, presets, *sections = re.split(r"(?m)^(?=## )", path.read_text(encoding="utf-8"))
     title, _, lead = opening.partition("\n")
     found = re.findall(r"(?ms)^### \[(.+?)\]\(\?(.*?)\)$(.*?)(?=^### |\Z)", presets)
     return Prose(
-        markdown.renderInline(title.removeprefix("# ")),
-        markdown.renderInline(lead.strip()),
+        markup(title.removeprefix("# ")),
+        markup(lead.strip()),
         tuple(
-            Preset(name, dict(parse_qsl(query, True)), markdown.renderInline(advice.strip()))
+            Preset(name, dict(parse_qsl(query, True)), markup(advice.strip()))
             for name, query, advice in found
         ),
-        "".join(f"<section>{markdown.render(section)}</section>" for section in sections),
+        "".join(f"<section>{paragraphs(section)}</section>" for section in sections),
     )

@@ -6,8 +6,8 @@ to done, stopped or failed, and is due again when a setting that it reads change
 
 import logging
 import threading
-from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, Protocol
@@ -63,7 +63,7 @@ class Scheduler:
         self._authors: dict[tuple[str, str], tuple[Job, int]] = {}  # of each part of each panel
         self._kept: dict[str, Any] = {}
         self._lock = threading.RLock()
-        self._is_woken = self._is_timing = False
+        self._is_woken = self._is_timing = self._is_held = False
 
     def needed_for(self, panels: Collection[str], names: Iterable[str] = ()) -> list[Job]:
         """The jobs that draw these panels or have these names, and those that they come after."""
@@ -107,9 +107,22 @@ class Scheduler:
             self._is_woken = True
             self._host.soon(self.refresh)
 
+    @contextmanager
+    def one_refresh(self, may_block: bool = False) -> Iterator[None]:
+        """Nothing starts or is shown until all the changes within are made."""
+        with self._lock, self._host.one_message():
+            was_held, self._is_held = self._is_held, True
+            try:
+                yield
+            finally:
+                self._is_held = was_held
+            self.refresh(may_block)
+
     def refresh(self, may_block: bool = False) -> None:
         """Start what is due, take in what has been reported, and tell the listeners."""
         with self._lock, TURNS.priority():
+            if self._is_held:
+                return
             self._is_woken = False
             while job := next((j for j in self.jobs.values() if self._can_advance(j)), None):
                 if job.worker.reports:

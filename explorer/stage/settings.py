@@ -57,7 +57,11 @@ class Settings(param.Parameterized):
 
     @property
     def _settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _parameters(type(self))}
+        return {name: getattr(self, name) for name in self._setting_names()}
+
+    @classmethod
+    def _setting_names(cls) -> list[str]:
+        return list(_parameters(cls))
 
     def _reset_to(self, given: Mapping[str, Any]) -> list[str]:
         """Take these settings, and the defaults for the rest. Returns what could not be used."""

@@ -1,6 +1,6 @@
 """Some of a lesson's panels, controls and words on screen. It needs no page around it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from html import escape
@@ -11,12 +11,14 @@ import panel as pn
 from explorer.plots.chart import is_blank
 from explorer.plots.live import LiveChart
 from explorer.stage.computations import State
-from explorer.stage.controls import button, control, group, text
+from explorer.stage.controls import asset, button, control, group, scripts, text
+from explorer.stage.gestures import inbox
 from explorer.stage.prose import WARMING_UP
 from explorer.stage.scheduler import Job
 
 # Twelfths of the width that each panel takes, by the number of panels.
 SPANS = {0: [], 1: [12], 2: [6] * 2, 3: [6, 6, 12], 4: [6] * 4, 5: [4] * 3 + [6] * 2, 6: [4] * 6}
+_SCRIPTS = [asset(f"{name}.js") for name in ("gestures", "tips")]
 Words = Callable[[State], str]
 
 
@@ -30,6 +32,8 @@ class Text:
 class View:
     """Shows what `select` names, and has only that computed. Use `layout`, or arrange its parts."""
 
+    role = "playground"
+
     def __init__(self, lesson: Any) -> None:
         self.lesson, self._scheduler = lesson, lesson._scheduler
         self.notice, self.sentence = text("", "notice"), text(WARMING_UP, "sentence")
@@ -37,12 +41,19 @@ class View:
         self.controls = pn.Column(sizing_mode="stretch_width", margin=0)
         self.stop = button("Stop", self._scheduler.stop_or_resume, visible=False)
         self.side = group("side", self.controls, self.stop)
-        stage = group("stage", self.notice, self.sentence, self.grid, self.status)
-        self.layout = group("lesson", self.side, stage)
+        self.stage = group("stage", self.notice, self.sentence, self.grid, self.status)
+        self._handlers: dict[str, Callable[..., None]] = {
+            "tap": lesson._on_tap,
+            "drag": lambda panel, *place: lesson._dragged[panel].move(lesson, *place),
+            "nudge": lambda panel, *steps: lesson._dragged[panel].nudge(lesson, *steps),
+        }
+        unseen = inbox(self._handlers), scripts(*_SCRIPTS)
+        self.layout = group("lesson", self.side, self.stage, *unseen)
         self.in_sight: list[str] = []  # the selected panels that the settings do not hide
         self._selected: Sequence[str] = ()
         self._jobs: list[Job] = []
         self._words: dict[Any, Words] = {}  # by pane
+        self._is_new = True  # its words have yet to be shown in full
         self._own_widgets = lesson._widgets()
         self._widgets: dict[str, Any] = {}
         self._panels: dict[str, Any] = {}
@@ -57,12 +68,12 @@ class View:
         """Show these in place of the last. `needs` names further computations that `words` read."""
         self._selected, self._words[self.sentence] = panels, words
         self._jobs = self._scheduler.needed_for(panels, needs)
-        with self.lesson._visit.one_message():
-            self.controls.objects = [self.control(name) for name in controls]
-        self._scheduler.want(self, self._jobs)
-        if self._show not in self._scheduler.listeners:
-            self._scheduler.listeners.append(self._show)
-        self._scheduler.refresh(may_block=not self.lesson._visit.is_served)
+        self._is_new = True
+        with self._scheduler.one_refresh(may_block=not self.lesson._visit.is_served):
+            put(self.controls, objects=[self.control(name) for name in controls])
+            self._scheduler.want(self, self._jobs)
+            if self._show not in self._scheduler.listeners:
+                self._scheduler.listeners.append(self._show)
 
     def close(self) -> None:
         """Stop following the lesson, until the next `select`."""
@@ -80,10 +91,10 @@ class View:
         self.show(self._scheduler.state())
 
     def show(self, s: State) -> None:
-        hidden = set(self.lesson._hidden(s))
+        hidden = self._hidden(s)
         for name, widget in self._widgets.items():
             put(widget, visible=name not in hidden)
-        put(self.layout, css_classes=["lesson", *["projector"] * s.projector])
+        put(self.layout, css_classes=["lesson", self.role, *["projector"] * s.projector])
         self.in_sight = [name for name in self._selected if name not in hidden]
         size = ["tall"] * (len(self.in_sight) < 3)
         panes = [
@@ -95,6 +106,13 @@ class View:
         alerts = (f'<p role="alert">{escape(message)}</p>' for message in self.lesson._messages)
         put(self.notice, object="".join(alerts))
         self._show_progress()
+
+    def _hidden(self, s: State) -> Collection[str]:
+        return self.lesson._hidden(s)
+
+    def _waiting_words(self, pane: Any, s: State) -> str | None:
+        """What to show while the numbers for the words are awaited; None leaves what is there."""
+        return "" if s.failed and pane.object == WARMING_UP else None
 
     def _show_panel(self, name: str, s: State, classes: list[str]) -> Any:
         """Stale layers go. Where that would leave nothing, or stale labels, the panel fades."""
@@ -109,25 +127,29 @@ class View:
             )
         if isinstance(kind, Text):
             pane, fades = self._panels[name], bool(stale)
-            put(pane, object=f'<div tabindex="0"><h3>{kind.title}</h3>{frame or ""}</div>')
+            content = self.lesson._glossary().define(frame or "")
+            put(pane, object=f'<div tabindex="0"><h3>{kind.title}</h3>{content}</div>')
         else:
             chart, frame = self._panels[name], frame or {}
             drawn = {layer for layer in kind.layers if not is_blank(frame.get(layer))}
             pane = chart.pane
             fades = bool(stale - kind.layers.keys() or (drawn and drawn <= stale))
             chart.push(frame if fades else frame | dict.fromkeys(stale & drawn), s.projector)
+        uses = {"tapped": self.lesson._tapped, "dragged": self.lesson._dragged}
+        classes += [use for use, panels in uses.items() if name in panels]
         put(pane, css_classes=classes + ["stale"] * fades)
         return pane
 
     def _show_words(self, s: State) -> None:
         awaited = [job for job in self._jobs if job.computation.is_prompt and not job.scene]
         for pane, words in self._words.items():
-            if not awaited:
-                put(pane, object=words(s))
-            elif s.failed and pane.object == WARMING_UP:
-                put(pane, object="")
-            fades = pane.object != WARMING_UP and any(job.is_late for job in awaited)
-            put(pane, css_classes=pane.css_classes[:1] + ["stale"] * fades)
+            said = self._waiting_words(pane, s) if awaited else words(s)
+            if said is not None:
+                put(pane, object=self.lesson._glossary().define(said))
+            fades = not self._is_new and any(job.is_late for job in awaited)
+            classes = [name for name in pane.css_classes if name != "stale"]
+            put(pane, css_classes=classes + ["stale"] * fades)
+        self._is_new &= bool(awaited)
 
     def _show_progress(self) -> None:
         running = [job for job in self._jobs if job.status == "running"]

@@ -40,7 +40,8 @@ _SETTLE = f"""async ([still, patience]) => {{
   const isBusy = () => {{
     const views = [...Bokeh.index.all_views()]
     const text = (role) => views.find(({{model}}) => model.css_classes?.includes(role))?.model.text
-    return !text("sentence") || text("sentence").includes("…") || text("status")
+    const words = text("sentence") && text("sentence") + (text("answer") ?? "")
+    return !words || words.includes("…") || text("status")
   }}
   const began = performance.now()
   for (let last = null, since = began; performance.now() < began + patience; ) {{
@@ -130,9 +131,13 @@ class Screen:
 
     def open(self, url):
         self.page.goto(url)
-        self.page.locator("canvas").first.wait_for()
+        self.page.locator(".panel").first.wait_for(state="attached")
         self.settle()
         return self
+
+    def at_step(self, number):
+        self.page.get_by_text(f"Step {number} of").wait_for()
+        self.settle()
 
     def picture(self):
         return self.page.evaluate(_PICTURE)

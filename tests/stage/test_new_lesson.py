@@ -1,6 +1,7 @@
 """The lesson in docs/new-lesson.md, run as it is printed."""
 
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -10,17 +11,36 @@ from bokeh.models import Plot
 from explorer.stage import scenario
 from explorer.stage.exports import export_controls, load_scenario
 from explorer.stage.playground import Playground
+from tests.lessons.reading import step
 
 PAGE = (Path(__file__).parents[2] / "docs" / "new-lesson.md").read_text(encoding="utf-8")
+BLOCKS = re.findall(r"(?ms)^```\w+\n(.*?)^```", PAGE)
 
 
-def test_the_docs_build_a_lesson_in_under_sixty_lines(tmp_path, monkeypatch):
-    code, prose, part = re.findall(r"(?ms)^```\w+\n(.*?)^```", PAGE)
-    assert len((code + prose).splitlines()) < 60
-    (tmp_path / "width.py").write_text(code, encoding="utf-8")
-    (tmp_path / "width.md").write_text(prose, encoding="utf-8")
+@pytest.fixture
+def names(tmp_path, monkeypatch):
+    for name, block in zip(("width.py", "width.md", "guide.md", "guide.py"), BLOCKS, strict=False):
+        (tmp_path / name).write_text(block, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
-    names = dict(vars(import_module("width")))
+    yield dict(vars(import_module("width")))
+    for module in ("width", "guide"):
+        sys.modules.pop(module, None)
+
+
+def test_the_docs_build_a_guide(names):
+    seen = step(names["WidthLesson"], 1)
+    assert "50% is at most half. You have drawn 0 times" in seen.words
+    assert "70% is most. You have drawn 1 times" in seen.drag("line", 0.71, 9).press("again").words
+    assert seen.frames["line"]["dot"] == ([0.7], [0.5])
+    before = seen.next().numbers["area"]
+    assert (seen.lesson.share, seen.lesson.draws) == (0.7, 0) and "No amount" not in seen.words
+    after = seen.choose(1).numbers["area"]
+    assert after < before and f"Yes: {after:.2f}. No amount" in seen.words
+
+
+def test_the_docs_build_a_lesson_in_under_sixty_lines(names):
+    code, prose, *_, part = BLOCKS
+    assert len((code + prose).splitlines()) < 60
     lesson = names["WidthLesson"]()
     view = Playground(lesson)
     figure = view.layout.get_root().select_one({"type": Plot})

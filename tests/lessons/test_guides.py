@@ -1,0 +1,49 @@
+"""The form of every guide. What a step claims is tested beside its lesson."""
+
+import re
+
+import pytest
+
+from explorer.lessons.course import COURSE, lesson_class
+from explorer.stage.guide import PENDING
+from explorer.stage.markup import markup
+from tests.lessons.reading import plain, step
+
+GUIDED = [key for key, entry in COURSE.items() if (entry.folder / "guide.md").exists()]
+
+
+def count_words(html):
+    """A formula counts as one."""
+    words = plain(re.sub(r"<math.*?</math>", "x", html)).split()
+    return sum(any(map(str.isalnum, word)) for word in words)
+
+
+@pytest.mark.parametrize("key", GUIDED)
+def test_a_guide_is_a_few_short_steps_with_every_number_and_term_supplied(key):
+    seen = step(key, 1)
+    guide, glossary = seen.guide, seen.lesson._glossary()
+    assert 4 <= len(guide.steps) <= 7
+    for each in guide.steps:
+        where = f"step {guide.number}"
+        assert each.question.endswith("?"), where
+        assert 1 <= len(each.panels) <= 2 and len(each.controls) <= 2, where
+        assert len(each.choices) in (0, 2, 3, 4), where
+        assert not each.choices or any(choice.is_right for choice in each.choices), where
+        for index in (None, *range(len(each.choices))):
+            html = (seen if index is None else seen.choose(index)).html
+            assert not re.search(rf"{PENDING}|\bnan\b|\[\[|=>", plain(html)), (where, plain(html))
+            answer = "".join(re.findall(r'(?s)<div role="status".*?</div>', html))
+            assert count_words(html) - count_words(answer) <= 60, (where, plain(html))
+            assert count_words(answer) <= 25, (where, plain(answer))
+            assert re.findall("<dfn>(.*?)</dfn>", html) == [], f"{where}: not in the glossary"
+        assert glossary.unknown(markup(each.question)) == [], where
+        assert all(seen.frames.values()), f"{where} has an empty panel"
+        seen.next()
+
+
+@pytest.mark.parametrize("key", COURSE)
+def test_every_term_in_a_playground_is_in_the_glossary(key):
+    lesson = lesson_class(key)
+    prose, glossary = lesson._prose(), lesson._glossary()
+    texts = [prose.title, prose.lead, prose.sections, *(p.advice for p in prose.presets)]
+    assert glossary.unknown("".join(texts + [term.definition for term in glossary.terms])) == []
