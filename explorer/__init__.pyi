@@ -13,6 +13,7 @@ from .inference.coverage.estimate import Coverage as Coverage
 from .inference.coverage.estimate import coverage as coverage
 from .inference.dilation.region import DilationRegion as DilationRegion
 from .inference.dilation.region import dilation_region as dilation_region
+from .inference.identification.coefficient_bounds import CoefficientBounds as CoefficientBounds
 from .inference.identification.identified import IdentifiedSet as IdentifiedSet
 from .inference.identification.identified import identified_set as identified_set
 from .inference.identification.linear_prediction import LinearPrediction as LinearPrediction
@@ -61,9 +62,10 @@ from .models.two_type import TwoTypeEntryGame as TwoTypeEntryGame
 from .plots.dispatch import plot as plot
 from .samples.censored import CensoredSample as CensoredSample
 from .samples.intervals import IntervalSample as IntervalSample
-from .samples.intervals import read_intervals as read_intervals
 from .samples.mixture import Mixture as Mixture
 from .samples.reading import read_sample as read_sample
+from .samples.reading_intervals import read_intervals as read_intervals
+from .samples.regression import RegressionSample as RegressionSample
 from .samples.sample import Sample as Sample
 from .samples.selection import Adversary as Adversary
 from .samples.selection import Clustered as Clustered

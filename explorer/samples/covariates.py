@@ -184,8 +184,8 @@ def design_warnings(names: Sequence[str], cells: Array) -> list[str]:
     """The covariates whose effects cannot be told apart."""
     varies = np.ptp(cells, axis=0) > 0
     warnings = [
-        f"Column {quoted(names[k])} is constant, so its effect cannot be told from the intercept."
-        for k in np.flatnonzero(~varies)
+        f"Column {quoted(name)} is constant, so its effect cannot be told from the intercept."
+        for name in np.array(names)[~varies]
     ]
     points = standardised(cells[:, varies], np.ones(len(cells)))
     variances, axes = np.linalg.eigh(points.T @ points / len(points))

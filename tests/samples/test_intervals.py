@@ -75,3 +75,57 @@ def test_brackets_hold_their_values():
     assert ((sample.y_low <= y) & (y <= sample.y_high)).all()
     assert sample.y_high - sample.y_low == pytest.approx(0.7)
     assert (sample.x_low == x).all() and (sample.x_high == x).all()
+
+
+def test_two_columns_for_x_are_one_bracket_and_the_summary_says_so():
+    frame = pd.DataFrame({"wage": [1, 2, 4], "experience": [2, 30, 45], "age": [20, 44, 70]})
+    sample = ex.read_intervals(frame, "wage", ["experience", "age"])
+    for summary in sample, ex.best_linear_predictor(sample, alpha=None):
+        assert 'x is one variable, in brackets from "experience" to "age"' in repr(summary)
+    with pytest.raises(ex.InputError, match=r'"age".*"experience".*option regressors'):
+        ex.read_intervals(frame, "wage", ["age", "experience"])
+    sample = ex.read_intervals(frame, "wage", regressors=["age", "experience"])
+    assert sample.to_frame().to_numpy().tolist() == frame.iloc[:, [0, 0, 2, 1]].to_numpy().tolist()
+
+
+def test_a_code_for_an_open_end_warns_until_it_is_declared():
+    text = TEXT + "4,999,50\n"
+    with pytest.warns(UserWarning, match=r'"high" has 999 in 1 row.*option unbounded or missing'):
+        read(text)
+    with pytest.raises(ex.InputError, match=r'Row 5, column "high".*unbounded.*option limits'):
+        read(text, unbounded=999)
+    sample = read(text, unbounded=999, limits={"high": 10})
+    assert sample.y_high.tolist() == [2.5, 4, 1.5, 10]
+    assert sample.notes[-1] == 'Column "high" has 1 open end, closed at 10.'
+    with pytest.raises(ex.InputError, match="lower bound 4 is above the upper bound 3"):
+        read(text, unbounded=999, limits={"high": 3})
+
+
+def test_open_ends_and_missing_answers_are_told_apart():
+    data = (TEXT + "4,open,50\n999,1,60\n-9,-9,33\n1,2,-9\n3,,999\n").encode()
+    with pytest.warns(UserWarning, match="2 of 8 rows"), pytest.warns(match='"age" has 999'):
+        sample = ex.read_intervals(
+            data, (1, 2), regressors="age", unbounded=["Open", 999], missing=-9
+        )
+    assert sample.to_frame().to_numpy().tolist()[3:] == [
+        [4, np.inf, 50],
+        [-np.inf, 1, 60],
+        [3, np.inf, 999],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({}, "either x"),
+        ({"x": "age", "regressors": ["age"]}, "either x"),
+        ({"regressors": ["age", "Age"]}, "chosen twice"),
+        ({"regressors": ["low"]}, "chosen twice"),
+        ({"x": "age", "limits": 500}, "limits maps columns"),
+        ({"x": "age", "limits": {"age": 99}}, "not the end of a bracket"),
+        ({"x": "age", "unbounded": {"age": 99}}, "not the end of a bracket"),
+    ],
+)
+def test_bad_options_are_refused(options, cause):
+    with pytest.raises(ex.InputError, match=cause):
+        ex.read_intervals(TEXT.encode(), ("low", "high"), **options)

@@ -7,7 +7,7 @@ polygon when x is exact. Otherwise it need not be convex, and its outline is tra
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from explorer._errors import InputError
 from explorer._types import Array, Progress
 from explorer.inference.criterion import Criterion, Margin
 from explorer.inference.dilation.radius import tail_count
+from explorer.inference.identification.coefficient_bounds import (
+    CoefficientBounds,
+    coefficient_bounds,
+)
 from explorer.inference.identification.line_moments import (
     ROUNDING,
     AcceptedLines,
@@ -26,6 +30,7 @@ from explorer.inference.regions.outline import Trace
 from explorer.inference.regions.region import Region, find_region
 from explorer.models.base import Model, Parameter
 from explorer.samples.intervals import IntervalSample
+from explorer.samples.regression import RegressionSample
 
 FARTHEST = 1e4  # in standard units: a set that reaches this far is reported as cut off
 WORK_BETWEEN_REPORTS = 500_000  # lines × boxes
@@ -87,24 +92,41 @@ class LinearPrediction:
         if self.confidence_set:
             lines.append(repr(self.confidence_set))
         fit = ", ".join(f"{name} = {value:.4g}" for name, value in self.midpoint.items())
-        return "\n".join([*lines, f"Midpoint regression: {fit}"])
+        return "\n".join([*lines, f"Midpoint regression: {fit}", *self.sample.notes])
 
 
+class _Options(TypedDict, total=False):
+    alpha: float | None
+    draws: int
+    seed: int
+    resolution: int
+    progress: Progress | None
+
+
+@overload
 def best_linear_predictor(
-    sample: IntervalSample,
+    sample: IntervalSample, **options: Unpack[_Options]
+) -> LinearPrediction: ...
+@overload
+def best_linear_predictor(
+    sample: RegressionSample, **options: Unpack[_Options]
+) -> CoefficientBounds: ...
+def best_linear_predictor(
+    sample: IntervalSample | RegressionSample,
     *,
     alpha: float | None = 0.05,
     draws: int = 1000,
     seed: int = 0,
     resolution: int = 100,
     progress: Progress | None = None,
-) -> LinearPrediction:
+) -> LinearPrediction | CoefficientBounds:
     """Every least-squares line of y on x that the brackets allow, and a confidence set.
 
     Parameters
     ----------
-    sample : IntervalSample
-        At least two of the brackets of x must lie apart.
+    sample : IntervalSample or RegressionSample
+        In the first, at least two of the brackets of x must lie apart. The second has several
+        regressors, and closed forms that need only `alpha`.
     alpha : float or None, default 0.05
         The confidence set covers each line of the population's set with probability 1 − `alpha`
         in large samples. None skips it.
@@ -119,8 +141,9 @@ def best_linear_predictor(
 
     Returns
     -------
-    LinearPrediction
-        The set estimate, the confidence set and the midpoint regression.
+    LinearPrediction or CoefficientBounds
+        The set estimate, the confidence set and the midpoint regression; for a RegressionSample,
+        the same for each coefficient by itself.
 
     Examples
     --------
@@ -129,6 +152,8 @@ def best_linear_predictor(
     >>> np.round(lines.estimate.projections["slope"], 2).tolist()
     [1.0, 3.0]
     """
+    if isinstance(sample, RegressionSample):
+        return coefficient_bounds(sample, None if alpha is None else level(alpha))
     _check_bounded(sample)
     resolution, seed = whole_number("resolution", resolution, 3, 4000), whole_number("seed", seed)
     boxes = Boxes(sample)
@@ -167,7 +192,7 @@ def _check_bounded(sample: IntervalSample) -> None:
     if not isinstance(sample, IntervalSample):
         raise InputError(
             f"The sample is a {type(sample).__name__}. "
-            "Build one with IntervalSample or read_intervals."
+            "Build one with IntervalSample, RegressionSample or read_intervals."
         )
     if sample.x_low.max() <= sample.x_high.min():
         raise InputError(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from explorer.samples.tables.spelling import listed, quoted
 from explorer.samples.tables.table import Key, Table, as_list
 
 Code = float | str
-Codes = Code | Iterable[Code] | Mapping[Key, Code | Iterable[Code]] | None
+Codes = Code | Iterable[Code] | Mapping[Any, Code | Iterable[Code]] | None
 
 _NINES = re.compile(r"-?9+(\.9+)?")
 _USUAL = re.compile(rf"{_NINES.pattern}|-?(9+[678]|66+|77+|88+)|-[1678]")
