@@ -23,6 +23,7 @@ KIND_PENS = {"abj": Pen(GREY, "dotted"), "ct": Pen(ORANGE, "dashed"), "sharp": P
 KIND_NAMES = {"abj": "ABJ", "ct": "CT", "sharp": "sharp"}
 SHOCKS = (-2.0, 4.0)
 SPECK = 0.004  # of the box: a set no wider than this is drawn as a dot
+GAP_IS_HIDDEN = "The data lie outside, but this side hides the gap."
 _ANGLES = 2 * np.pi * (np.arange(96) + 0.5) / 96
 _AROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _OPEN_RECTANGLE = {
@@ -89,27 +90,30 @@ def short(outcome: Any) -> str:
     return str(outcome).replace(" ", "")
 
 
-def shadow(why: Separation, plane: Array) -> Array:
-    """The outline of the Aumann expectation under the two linear maps in the rows of `plane`."""
+def shadow(why: Separation, plane: Array) -> tuple[Array, bool]:
+    """The outline of the Aumann expectation under the two linear maps in the rows of `plane`,
+    and whether the data fall inside it."""
     expectation = why._expectation
     widths = expectation.support(plane)[0] + expectation.support(-plane)[0]
     directions = (_AROUND / np.maximum(widths, 1e-9)) @ plane  # even steps around a thin shape too
-    return expectation.extreme_points(directions)[0] @ plane.T
+    extremes = expectation.extreme_points(directions)[0]
+    beyond = ((why._probabilities - extremes) * directions).sum(axis=1)
+    return extremes @ plane.T, bool(beyond.max() <= 0)
 
 
-def _body(why: Separation, plane: Array) -> dict[str, Any]:
-    ring = shadow(why, plane)
+def _body(ring: Array, observed: Any) -> dict[str, Any]:
     return {
         "sharp": ([ring],),
         "sharp dot": marker(ring[0]) if np.ptp(ring, axis=0).max() < 1e-4 else None,
-        "observed": marker(plane @ why._probabilities),
+        "observed": marker(observed),
     }
 
 
 def expectation_chart(title: str) -> Chart:
-    names = {"abj": "ABJ box", "ct": "CT box", "sharp": "Aumann expectation"}
-    layers = set_layers(KIND_PENS, names) | {"observed": points(INK, legend="observed")}
-    return Chart(title, Axis(), Axis(), layers, legend="top_right")
+    names = {"abj": "ceilings (ABJ)", "ct": "and floors (CT)", "sharp": "all selections"}
+    marks = {"observed": points(INK, legend="data"), "note": labels(VERMILION, size=12)}
+    layers = set_layers(KIND_PENS, names) | marks
+    return Chart(title, Axis(), Axis(), layers, legend="top_right", legend_columns=4)
 
 
 def expectation_frame(why: Separation, shown: tuple[int, int]) -> dict[str, Any]:
@@ -117,11 +121,19 @@ def expectation_frame(why: Separation, shown: tuple[int, int]) -> dict[str, Any]
     plane = np.eye(len(why.direction))[list(shown)]
     (right, top), (left, bottom) = (s * why._expectation.support(s * plane)[0] for s in (1, -1))
     first, second = (short(list(why.direction)[i]) for i in shown)
-    return _body(why, plane) | {
+    (ring, looks_inside), observed = shadow(why, plane), plane @ why._probabilities
+    seen = np.array([(left, bottom), (right, top), observed])
+    room = np.maximum(np.ptp(seen, axis=0), 0.02)
+    low, high = seen.min(axis=0) - 0.25 * room, seen.max(axis=0) + (0.25, 0.4) * room
+    note = [(low[0] + high[0]) / 2], [low[1] + 0.12 * room[1]], [GAP_IS_HIDDEN]
+    return _body(ring, observed) | {
         "abj": ([np.array([(0, 0), (right, 0), (right, top), (0, top)])],),
         "ct": ([np.array([(left, bottom), (right, bottom), (right, top), (left, top)])],),
+        "note": note if why.excluded and looks_inside else None,
         "x_label": f"probability of {first}",
         "y_label": f"probability of {second}",
+        "x_range": (low[0], high[0]),
+        "y_range": (low[1], high[1]),
     }
 
 
@@ -140,8 +152,8 @@ def separation_frame(why: Separation) -> dict[str, Any]:
     scores, axes = np.array(list(why.direction.values())), np.eye(len(why.direction))
     widths = why._expectation.support(axes)[0] + why._expectation.support(-axes)[0]
     across = int(((widths + 1e-9) * (np.abs(scores) < 0.8)).argmax())
-    frame = _body(why, np.array([axes[across], scores]))
     at = why._probabilities[across]
+    frame = _body(shadow(why, np.array([axes[across], scores]))[0], (at, why.observed))
     seen = np.vstack([frame["sharp"][0][0], (at, why.observed)])
     low, high = seen.min(axis=0), seen.max(axis=0)
     room = np.maximum(high - low, (0.05, 0.005))
@@ -151,7 +163,7 @@ def separation_frame(why: Separation) -> dict[str, Any]:
     ).replace("-", "−")
     names = [
         (x_range[0], high[1] + 0.3 * room[1], f"  Scores: {listed}" * (len(scores) <= 4), INK),
-        (at, why.observed + 0.05 * room[1], "  observed", INK),
+        (at, why.observed + 0.05 * room[1], "  data", INK),
         (high[0], why.allowed - 0.08 * room[1], "  limit at θ", VERMILION),
     ]
     return frame | {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer._types import Array
+from explorer._rates import Rates
 from explorer.inference.transport.results import Matching, PValueCurve, TransportResult
 from explorer.inference.transport.size_and_power import LABELS
 from explorer.plots.chart import Axis, Chart, boxes, line, points, segments
@@ -87,22 +87,25 @@ def p_value_chart(title: str, x: Axis) -> Chart:
 
 def rate_chart(title: str, sizes: Sequence[int], *, nominal: bool) -> Chart:
     """The chart with the `nominal` level carries the legend for both."""
-    layers = {"noise": boxes(GREY, alpha=0.18), "alpha": line(INK, width=1.2)} if nominal else {}
+    layers = {"alpha": line(INK, width=1.2)} if nominal else {}
     for (label, pen), name in zip(RATE_PENS.items(), SHORT_NAMES, strict=True):
         layers[label] = line(*pen, legend=name if nominal else "")
         layers[f"{label} dots"] = points(pen.color, size=7)
+        layers[f"{label} errors"] = segments(pen.color, width=1.2)
     span = (0.92 * sizes[0], 1.08 * sizes[-1])
     x = Axis("n, observations", span, log=True, ticks=[(n, str(n)) for n in sizes])
     return Chart(title, x, Axis("share rejected", (-0.03, 1.03)), layers, legend_columns=3)
 
 
-def rate_frame(sizes: Sequence[int], rates: Array) -> dict[str, Any]:
-    """From `rates` (sizes, tests)."""
-    return {
-        name: (sizes, column)
-        for label, column in zip(LABELS, rates.T, strict=True)
-        for name in (label, f"{label} dots")
-    }
+def rate_frame(sizes: Sequence[int], rates: Rates) -> dict[str, Any]:
+    """From `rates` (sizes, tests). Bars reach two standard errors, and stand a little apart."""
+    frame: dict[str, Any] = {}
+    for k, label in enumerate(LABELS):
+        x = np.multiply(sizes, 1.03 ** (k - 1))
+        shares, reach = rates.shares[:, k], 2 * rates.errors[:, k]
+        frame[label] = frame[f"{label} dots"] = (x, shares)
+        frame[f"{label} errors"] = (x, (shares - reach).clip(0), x, (shares + reach).clip(max=1))
+    return frame
 
 
 def _padded(*values: Any) -> tuple[float, float]:

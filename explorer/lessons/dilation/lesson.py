@@ -10,6 +10,7 @@ from scipy import stats
 from explorer._types import Array, Progress
 from explorer.inference.dilation.radius import bootstrap_matching
 from explorer.inference.dilation.region import DilationRegion, dilation_region
+from explorer.lessons.common.findings import absence
 from explorer.lessons.common.phrases import signed
 from explorer.lessons.course import COURSE
 from explorer.models.continuous import EndogenousRegression, IntervalLocation, shock_quantiles
@@ -158,17 +159,19 @@ class DilationLesson(Lesson):
     def _sentence(self, s: State) -> str:
         region, identified = s.results["region"], s.results["identified"]
         text = (
-            f"In {100 * (1 - s.alpha):g}% of resamples no point moves more than "
-            f"<b>{region.radius:.2f}</b>, so that is the radius. "
+            f"{100 * (1 - s.alpha):g}% of resamples pair off with the sample within "
+            f"<b>{region.radius:.2f}</b>, so each observation is widened by that radius. "
         )
         verb = "covers" if all(map(region.contains, identified)) else "<b>misses part of</b>"
         if region.is_empty:
-            text += "Even so no θ fits: the region is <b>empty</b>, although the model is true."
+            text += absence(region, "Even so <b>no θ fits</b>, although the model is true.")
         elif s.view == "line":
             found = _interval(*region.projections["theta"])
             text += f"The region <b>{found}</b> {verb} the identified set {_interval(*identified)}"
             if "covered" in s.results:
-                text += f"; {s.results['covered']} of {OTHER_SAMPLES} other samples cover it"
+                text += (
+                    f"; {s.results['covered']} of {OTHER_SAMPLES} other samples’ regions cover it"
+                )
             text += "."
         else:
             cut = ", cut off by the edge of the plot," if region.cut_off else ""
@@ -177,25 +180,25 @@ class DilationLesson(Lesson):
         if "gap" in s.results:
             gap = s.results["gap"]
             verdict = (
-                f"out: the bands are {gap:.2f} apart"
+                f"out, as the bands of plot 3 are up to {gap:.2f} apart"
                 if gap > 0
-                else "in: the bands meet everywhere"
+                else "in, as the bands of plot 3 always meet"
             )
             text += f" The θ tried is {verdict}."
-        return text
+        return text if region.is_empty else " ".join([text, *region.notes])
 
     def _formula(self, s: State) -> str:
         radius = s.numbers["radius"]
         if s.view == "line":
             return (
-                "θ is in the region if every |Y<sub>(j)</sub> − θ − q<sub>j</sub>| ≤ h + η + c = "
-                f"{s.half_width:g} + {s.error:g} + {radius:.2f}, where q<sub>j</sub> is the "
-                "shock's quantile at j/(n + 1) and c the radius."
+                "θ is in the region if each sorted observation is within h + η + radius = "
+                f"{s.half_width:g} + {s.error:g} + {radius:.2f} of the same quantile of U, whose "
+                "mean is θ. Here h is how far Y may be from U, and η the measurement error."
             )
         return (
-            "A line with slope b is in the region if every sorted residual is within "
-            f"(η + c)·√(1 + b²) = ({s.error:g} + {radius:.2f})·{np.hypot(1, s.slope):.2f} of U's "
-            "quantile at j/(n + 1), where c is the radius."
+            "A line is in the region if each sorted residual is within (η + radius)·√(1 + slope²) "
+            f"≈ ({s.error:g} + {radius:.2f})·{np.hypot(1, s.slope):.2f} of the same quantile of "
+            "the error U. Here η is the measurement error."
         )
 
     def _script(self, s: State) -> str:

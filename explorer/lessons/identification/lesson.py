@@ -1,5 +1,6 @@
 """What unlimited data could reveal about an entry game, under each solution concept."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import param
 
 from explorer._types import Progress
 from explorer.inference.identification.identified import IdentifiedSet, identified_set
+from explorer.lessons.common.findings import latest
 from explorer.lessons.course import COURSE
 from explorer.lessons.identification import sentences as words
 from explorer.lessons.identification.sentences import CONCEPTS, assumed_concept
@@ -21,7 +23,6 @@ from explorer.stage.lesson import Lesson
 from explorer.stage.view import Text
 
 BOX = (-5.0, 0.0)
-SKETCH, FINE = 33, 200  # resolutions: during a drag, and after it
 CONCEPT_PENS = {  # widest first, so that none hides another
     "level1": Pen(GREY, "dotted"),
     "correlated": Pen(GREEN, "dashed"),
@@ -38,7 +39,6 @@ IDLE_WEIGHTS = {
     "bayesian": {"neither", "both"},
 }
 PLANES = {"monopolies": (1, 2), "extremes": (0, 3), "across": (1, 0)}
-NASH_RANGES = ((0.2, 0.7), (0.2, 0.68), (0.2, 0.53), (0.0, 0.3))  # of each outcome's probability
 _PLAY = ("view", "concept", "assumed", "delta1", "delta2", *WEIGHTS)
 _GAMES = {
     concept: EntryGame(concept=concept).fix(beta1=0, beta2=0, rho=0).bound(delta1=BOX, delta2=BOX)
@@ -55,7 +55,7 @@ def _parameter_chart(title: str, layers: dict[str, Any], columns: int, top: floa
     """The legend stands above the box, between 0 and `top`."""
     marks = {
         "truth": points(INK, "star", size=12, legend="true θ"),
-        "probe": points(VERMILION, "x", size=13, legend="clicked"),
+        "probe": points(VERMILION, "x", size=13, legend="examined"),
         "nearest": points(VERMILION, "diamond", size=13, legend="nearest"),
         "note": labels(),
     }
@@ -93,8 +93,12 @@ class IdentificationLesson(Lesson):
         objects={"Sharp and outer sets": "sets", "All concepts overlaid": "concepts"}, label="View"
     )
     concept = param.Selector(default="mixed", objects=_CHOICES, label="How the firms play")
-    delta1 = param.Number(-1.0, bounds=(-5, -0.05), step=0.05, label="True δ₁")
-    delta2 = param.Number(-1.3, bounds=(-5, -0.05), step=0.05, label="True δ₂")
+    delta1 = param.Number(
+        -1.0, bounds=(-5, -0.05), step=0.05, label="True δ₁, rival’s effect on firm 1"
+    )
+    delta2 = param.Number(
+        -1.3, bounds=(-5, -0.05), step=0.05, label="True δ₂, rival’s effect on firm 2"
+    )
     first = _weight(0.75, "(1,0)")
     second = _weight(0.0, "(0,1)")
     mixed = _weight(0.25, "mixed")
@@ -107,6 +111,7 @@ class IdentificationLesson(Lesson):
         (-2.8, -1.8), allow_None=True, label="θ to examine (or click plot 3): δ₁, δ₂"
     )
     plane = param.Selector(
+        default="extremes",
         objects={
             "(1,0) and (0,1)": "monopolies",
             "(0,0) and (1,1)": "extremes",
@@ -139,51 +144,74 @@ class IdentificationLesson(Lesson):
     def _on_tap(self, panel: str, x: float, y: float) -> None:
         self.probe = tuple(np.clip([x, y], *BOX).round(2).tolist())
 
-    @computation(*_PLAY, draws=("shocks", "sets", "concepts", "table"))
-    def _sketch(self, s: State, progress: Progress) -> Scene:
-        return _identify(s, SKETCH, progress)
+    @computation(*_PLAY, draws=("shocks", "sets", "concepts"))
+    def _play(self, s: State, progress: Progress) -> Scene:
+        game, truth = _GAMES[s.concept], (s.delta1, s.delta2)
+        frames = {s.view: {"truth": marker(truth)}, "shocks": plots.equilibria_frame(game, truth)}
+        return Scene(frames, results={"data": _selection(s).probabilities(game, truth)})
 
-    @computation("probe", "plane", draws=("expectation", "sets", "separation"), after="_sketch")
+    @computation(draws=("sets", "concepts", "table"), after="_play", background="Finding the sets")
+    def _identify(self, s: State, progress: Progress) -> Iterator[Scene]:
+        tasks = {kind: (assumed_concept(s), kind) for kind in KIND_NAMES}
+        if s.view == "concepts":
+            tasks = {concept: (concept, "sharp") for concept in CONCEPTS}
+        sets: dict[str, IdentifiedSet] = {}
+        frame: dict[str, Any] = {"nearest": None, "note": None}
+
+        def report(share: float) -> None:
+            progress((len(sets) + share) / len(tasks))
+
+        for key, (concept, kind) in tasks.items():
+            if key == "bayesian":  # by far the slowest, so the others do not wait for it
+                yield Scene({s.view: dict(frame)})
+            sets[key] = identified_set(_GAMES[concept], s.results["data"], kind, progress=report)
+            frame |= set_frame(key, sets[key])
+        frames: dict[str, Any] = {s.view: frame}
+        if s.view == "concepts":
+            frames["table"] = words.table(sets, (s.delta1, s.delta2))
+        elif sets["sharp"].is_empty:
+            frame["nearest"] = marker(list(sets["sharp"].nearest.values()))
+            frame["note"] = ([-2.2], [-4.4], [f"Sharp set: {words.size(sets['sharp'])}"])
+        areas = {f"area, {key}": region.volume for key, region in sets.items()}
+        describe = words.comparison if s.view == "concepts" else words.finding
+        yield Scene(frames, areas, {"sets": sets, "finding": describe(s, sets)})
+
+    @computation("probe", "plane", draws=("expectation", "sets", "separation"), after="_identify")
     def _examine(self, s: State, progress: Progress) -> Scene:
         if s.view != "sets":
-            return Scene()
-        sets, shown = s.results["sets"], PLANES[s.plane]
+            return Scene(results={"placement": "", "scores": ""})
+        sets = s.results["sets"]
         fallback = ("true", (s.delta1, s.delta2))
         if sets["sharp"].is_empty:
             fallback = ("nearest", tuple(sets["sharp"].nearest.values()))
-        role, theta = ("clicked", tuple(np.clip(s.probe, *BOX))) if s.probe else fallback
+        role, theta = ("examined", tuple(np.clip(s.probe, *BOX))) if s.probe else fallback
         why = sets["sharp"].separation(theta)
-        is_nash = {s.concept, assumed_concept(s)} <= {"pure", "mixed", "correlated"}
-        x_range, y_range = (NASH_RANGES[y] if is_nash else (0, 1) for y in shown)
         verdict = "The direction that excludes it" if why.excluded else "No direction excludes it"
         frames: dict[str, Any] = {
-            "expectation": plots.expectation_frame(why, shown)
-            | {"x_range": x_range, "y_range": y_range}
+            "expectation": plots.expectation_frame(why, PLANES[s.plane])
             | {"title": f"2 · Distributions that the {role} θ allows"},
             "sets": {"probe": marker(theta) if s.probe else None},
             "separation": plots.separation_frame(why) | {"title": f"4 · {verdict}"},
         }
-        holders = [kind for kind, region in sets.items() if region.contains(theta)]
         numbers = {"observed score": why.observed, "greatest score allowed": why.allowed}
-        return Scene(frames, numbers if s.probe else {}, {"why": why, "role": role, "in": holders})
+        placement = "" if role == "nearest" else words.placement(role, theta, sets)
+        results = {"placement": placement, "scores": words.scores(why)}
+        return Scene(frames, numbers if s.probe else {}, results)
 
-    @computation(
-        draws=("shocks", "sets", "concepts", "table"),
-        after="_sketch",
-        background="Refining the outlines",
-    )
-    def _refine(self, s: State, progress: Progress) -> Scene:
-        return _identify(s, FINE, progress)
+    @property
+    def _messages(self) -> list[str]:
+        notices = super()._messages
+        if self.probe and (inside := tuple(np.clip(self.probe, *BOX))) != self.probe:
+            notices.append(
+                f"The θ to examine lies outside the plot, so {words.point(inside)} is examined."
+            )
+        return notices
 
     def _sentence(self, s: State) -> str:
-        sets = s.results["sets"]
-        if s.view == "concepts":
-            return words.comparison(s, sets)
-        is_placed = s.results.get("role") in ("clicked", "true")
-        return f"{words.finding(s, sets)} {words.placement(s) if is_placed else ''}"
+        return f"{latest(s, 'finding', 'Finding the θ that fit…')} {latest(s, 'placement')}"
 
     def _formula(self, s: State) -> str:
-        return words.formula(s)
+        return f"{words.observed(s.results['data'])} {latest(s, 'scores')}"
 
     def _script(self, s: State) -> str:
         lines = [
@@ -214,32 +242,3 @@ def _selection(s: State) -> Mixture:
     idle = IDLE_WEIGHTS[s.concept]
     weights = {key: getattr(s, name) for name, key in WEIGHTS.items() if name not in idle}
     return Mixture(weights if any(weights.values()) else dict.fromkeys(weights, 1))
-
-
-def _identify(s: State, resolution: int, progress: Progress) -> Scene:
-    game, truth = _GAMES[s.concept], (s.delta1, s.delta2)
-    data = _selection(s).probabilities(game, truth)
-    tasks = {kind: (assumed_concept(s), kind) for kind in KIND_NAMES}
-    if s.view == "concepts":
-        tasks = {concept: (concept, "sharp") for concept in CONCEPTS}
-    sets: dict[str, IdentifiedSet] = {}
-    frame: dict[str, Any] = {"truth": marker(truth), "nearest": None, "note": None}
-
-    def report(share: float) -> None:
-        progress((len(sets) + share) / len(tasks))
-
-    for key, (concept, kind) in tasks.items():
-        sets[key] = identified_set(
-            _GAMES[concept], data, kind, resolution=resolution, progress=report
-        )
-        frame |= set_frame(key, sets[key])
-    frames: dict[str, Any] = {s.view: frame}
-    if s.view == "concepts":
-        frames["table"] = words.table(sets, truth)
-    else:
-        frames["shocks"] = plots.equilibria_frame(game, truth)
-        if sets["sharp"].is_empty:
-            frame["nearest"] = marker(list(sets["sharp"].nearest.values()))
-            frame["note"] = ([-2.2], [-4.4], ["The sharp set is empty"])
-    areas = {f"area, {key}": region.volume for key, region in sets.items()}
-    return Scene(frames, areas, {"sets": sets, "data": data})

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 
 from explorer.inference.identification.identified import IdentifiedSet
+from explorer.inference.identification.separation import Separation
+from explorer.inference.regions.sentences import HEADLINES
+from explorer.lessons.common.findings import absence
 from explorer.lessons.common.phrases import percent, signed
-from explorer.plots.identification import KIND_NAMES, short
+from explorer.plots.identification import short
 from explorer.stage.computations import State
 
 SLIVER = 0.025  # a set this thin may owe its width to the tolerance alone
@@ -24,9 +27,9 @@ def assumed_concept(s: State) -> str:
     return str(s.concept if s.assumed == "same" else s.assumed)
 
 
-def _size(region: IdentifiedSet) -> str:
+def size(region: IdentifiedSet) -> str:
     if region.is_empty:
-        return "empty"
+        return HEADLINES[region.status]
     longest = np.ptp(np.concatenate(region.outlines), axis=0).max()
     if longest < 0.02:
         return "a point"
@@ -36,52 +39,55 @@ def _size(region: IdentifiedSet) -> str:
     return f"area {region.volume:.2f}" + " and a point" * has_point
 
 
-def _point(theta: Any) -> str:
+def point(theta: Any) -> str:
     return f"({', '.join(signed(value) for value in theta)})"
 
 
 def finding(s: State, sets: dict[str, IdentifiedSet]) -> str:
     sharp, concept = sets["sharp"], CONCEPTS[assumed_concept(s)]
     if sharp.is_empty:
-        return (
+        return absence(
+            sharp,
             f"<b>No θ fits:</b> the data refute {concept} play. Even a nearest θ, "
-            f"{_point(sharp.nearest.values())}, misses them by {sharp.misfit:.2g} in probability."
+            f"{point(sharp.nearest.values())}, misses them by {sharp.misfit:.2g} in probability.",
         )
-    sizes = ", ".join(f"{KIND_NAMES[kind]} <b>{_size(region)}</b>" for kind, region in sets.items())
-    text = f"Assuming {concept} play, the data leave: {sizes}"
-    if _size(sharp).startswith("area") and (saved := 1 - sharp.volume / sets["ct"].volume) >= 0.005:
+    text = (
+        f"Assuming {concept} play, ceilings on each outcome’s probability (ABJ) leave "
+        f"<b>{size(sets['abj'])}</b>, floors too (CT) <b>{size(sets['ct'])}</b>, and the whole "
+        f"model (sharp) <b>{size(sharp)}</b>"
+    )
+    if size(sharp).startswith("area") and (saved := 1 - sharp.volume / sets["ct"].volume) >= 0.005:
         text += f", {percent(saved)} less than CT"
-    text += " (cut off by the box)." if sharp.cut_off else "."
-    if s.concept == assumed_concept(s) == "bayesian" and _size(sharp) == "a point":
+    text += " (cut off by the plot)." if sharp.cut_off else "."
+    if s.concept == assumed_concept(s) == "bayesian" and size(sharp) == "a point":
         text += " With one equilibrium, the weights have nothing to select."
     if s.results["data"][1, 1] < RARE and assumed_concept(s) in ("pure", "mixed"):
         text += " Both firms enter so rarely that the tolerance of 10⁻⁶ widens the sets."
     if not sharp.contains((s.delta1, s.delta2)):
         text += " <b>The assumption is wrong, and the sharp set misses the true θ.</b>"
-    return text
+    return " ".join([text, *sharp.notes])
 
 
-def placement(s: State) -> str:
-    holders = s.results["in"]
-    verdict = "predicts some outcome too rarely, so even ABJ excludes it"
-    if "sharp" in holders:
+def placement(role: str, theta: Any, sets: dict[str, IdentifiedSet]) -> str:
+    verdict = "breaks a ceiling, so even ABJ excludes it"
+    if sets["sharp"].contains(theta):
         verdict = "fits: some selection gives exactly these data"
-    elif "ct" in holders:
-        verdict = "passes both boxes, yet no selection gives these data"
-    elif "abj" in holders:
-        verdict = "passes ABJ’s upper bounds but fails a lower bound of CT"
-    return f"The {s.results['role']} θ = {_point(s.results['why'].theta.values())} {verdict}."
+    elif sets["ct"].contains(theta):
+        verdict = "keeps every floor and ceiling, yet no selection gives these data"
+    elif sets["abj"].contains(theta):
+        verdict = "keeps every ceiling but breaks a floor, so CT excludes it"
+    return f"The {role} θ = {point(theta)} {verdict}."
 
 
 def comparison(s: State, sets: dict[str, IdentifiedSet]) -> str:
-    refuted = [CONCEPTS[concept] for concept, region in sets.items() if region.is_empty]
+    refuted = [CONCEPTS[concept] for concept, region in sets.items() if region.status == "empty"]
     text = (
-        f"Rightly assuming {CONCEPTS[s.concept]} play leaves <b>{_size(sets[s.concept])}</b>; "
-        f"assuming only level-1 rationality leaves <b>{_size(sets['level1'])}</b> of the box’s 25."
+        f"Rightly assuming {CONCEPTS[s.concept]} play leaves <b>{size(sets[s.concept])}</b>; "
+        f"assuming only level-1 rationality leaves <b>{size(sets['level1'])}</b> of the plot’s 25."
     )
     if refuted:
-        return f"{text} Refuted, as no θ fits: <b>{', '.join(refuted)}</b>."
-    return f"{text} The data refute none of the concepts."
+        return f"{text} Refuted, as no θ in the plot fits: <b>{', '.join(refuted)}</b>."
+    return f"{text} No concept is shown to be refuted."
 
 
 def table(sets: dict[str, IdentifiedSet], truth: tuple[float, float]) -> str:
@@ -90,8 +96,8 @@ def table(sets: dict[str, IdentifiedSet], truth: tuple[float, float]) -> str:
         cells.append("yes" if region.contains(truth) else "<b>no</b>")
         body = "".join(f"<td>{cell}</td>" for cell in cells)
         if region.is_empty:
-            body = f'<td colspan="3">nearest θ {_point(region.nearest.values())}</td>'
-        return f"<tr><th>{CONCEPTS[concept]}</th><td>{_size(region)}</td>{body}</tr>"
+            body = f'<td colspan="3">nearest θ {point(region.nearest.values())}</td>'
+        return f"<tr><th>{CONCEPTS[concept]}</th><td>{size(region)}</td>{body}</tr>"
 
     head = "".join(f"<th>{name}</th>" for name in ("Assumed", "Set", "δ₁", "δ₂", "Holds θ?"))
     return (
@@ -102,15 +108,16 @@ def table(sets: dict[str, IdentifiedSet], truth: tuple[float, float]) -> str:
     )
 
 
-def formula(s: State) -> str:
-    data = ", ".join(f"{short(y)} {p:.3f}" for y, p in s.results["data"].items())
-    if (why := s.results.get("why")) is None:
-        return f"<b>Observed probabilities <i>P</i>:</b> {data}."
-    scores = ", ".join(f"{short(y)} {signed(round(v, 2) + 0)}" for y, v in why.direction.items())
+def observed(data: dict[Any, float]) -> str:
+    listed = ", ".join(f"{short(y)} {p:.3f}" for y, p in data.items())
+    return f"<b>Observed probabilities <i>P</i>:</b> {listed}."
+
+
+def scores(why: Separation) -> str:
+    listed = ", ".join(f"{short(y)} {signed(v)}" for y, v in why.direction.items())
     return (
-        f"<b>Observed <i>P</i>:</b> {data}. <b>Scores <i>v</i>:</b> {scores}.<br>The data’s "
-        f"mean score <i>v</i>·<i>P</i> = <b>{signed(round(why.observed, 4) + 0, 4)}</b> "
-        f"{'>' if why.excluded else '≤'} <b>{signed(round(why.allowed, 4) + 0, 4)}</b> = "
-        "E[max <i>v</i>·<i>q</i>], the mean when every market plays its highest-scoring "
-        "equilibrium <i>q</i>."
+        f"<b>Plot 4 gives each outcome a score:</b> {listed}.<br>The data’s mean score is "
+        f"<b>{signed(why.observed, 4)}</b> {'>' if why.excluded else '≤'} "
+        f"<b>{signed(why.allowed, 4)}</b>, the mean if every market played its highest-scoring "
+        "equilibrium."
     )

@@ -12,6 +12,7 @@ from explorer.inference.confidence import confidence_region
 from explorer.inference.identification.identified import identified_set
 from explorer.inference.identification.linear_prediction import best_linear_predictor
 from explorer.inference.regions.region import Region
+from explorer.lessons.common.findings import absence, latest
 from explorer.lessons.common.phrases import signed
 from explorer.lessons.course import COURSE
 from explorer.models.interval_choice import IntervalChoice
@@ -118,12 +119,18 @@ class IntervalLesson(Lesson):
         "appeal",
         "z_width",
         "tau",
-        draws=("brackets", "lines", "sets", "widths", "reveal"),
+        draws=("brackets", "lines", "sets", "reveal"),
+    )
+    def _observe(self, s: State, progress: Progress) -> Scene:
+        return _survey(s) if s.view == "regression" else _choices(s)
+
+    @computation(
+        draws=("lines", "sets", "widths", "reveal"), after="_observe", background="Finding the set"
     )
     def _estimate(self, s: State, progress: Progress) -> Scene:
         return _regression(s, progress) if s.view == "regression" else _choice(s, progress)
 
-    @computation("market", draws=("markets", "tastes", "shares"), after="_estimate")
+    @computation("market", draws=("markets", "tastes", "shares"), after="_observe")
     def _show_market(self, s: State, progress: Progress) -> Scene:
         if s.view != "choice":
             return Scene()
@@ -158,7 +165,8 @@ class IntervalLesson(Lesson):
         else:
             region = confidence_region(CHOICE, sample, **options)
             panel, numbers = "reveal", {"confidence area": region.volume}
-        return Scene({panel: {"confidence": polygons(region)}}, numbers, {"confidence": region})
+        frames = {panel: {"confidence": polygons(region)}}
+        return Scene(frames, numbers, {"sampling error": _sampling_error(s, region)})
 
     @computation(
         *SHARED,
@@ -180,33 +188,9 @@ class IntervalLesson(Lesson):
         return Scene({"widths": plots.widths_frame(WIDTHS, results)})
 
     def _sentence(self, s: State) -> str:
-        low, high = s.numbers["estimate low"], s.numbers["estimate high"]
-        name = "slope" if s.view == "regression" else "δ"
-        if high - low < 0.01:
-            why = "With exact data there is one answer" if _is_exact(s) else "One point fits best"
-            text = f"{why}: {name} = <b>{signed(low)}</b>."
-        else:
-            text = f"The brackets allow a {name} from <b>{signed(low)} to {signed(high)}</b>"
-            text += ", so even its sign is unknown." if low < 0 < high else "."
-            if s.results["estimate"].cut_off:
-                text += " The set goes on beyond the plot."
-        if region := s.results.get("confidence"):
-            confidence = f"{100 * (1 - s.alpha):g}% confidence"
-            if region.is_empty:
-                text += f" At {confidence} this sample rejects every θ, although the model is true."
-            elif s.view == "regression" and region.cut_off:
-                text += f" At {confidence}, so few observations put no bound on the slope."
-            elif s.view == "regression":
-                ends = (signed(s.numbers[f"confidence {end}"]) for end in ("low", "high"))
-                text += f" With sampling error, at {confidence}: {' to '.join(ends)}."
-            else:
-                text += f" The blue outline adds sampling error, at {confidence}."
-        if s.view == "regression" and not _is_exact(s):
-            text += (
-                f" The midpoints give {signed(s.numbers['midpoint slope'])}, by assuming what "
-                f"was not recorded; the true slope is {signed(s.slope)}."
-            )
-        elif "open" in s.results and not _is_exact(s):
+        text = f"{latest(s, 'finding', 'Finding what the brackets allow…')} "
+        text += latest(s, "sampling error")
+        if "open" in s.results and not _is_exact(s):
             text += (
                 f" In market {s.market}, the choice of <b>{s.results['open']:.0%}</b> of people "
                 "(yellow) turns on where quality lies in its bracket."
@@ -217,11 +201,12 @@ class IntervalLesson(Lesson):
         if s.view == "choice":
             return (
                 f"Good 1 gives {signed(s.appeal)} + {signed(s.delta)}·z₁ + ε₁, good 2 gives "
-                f"{signed(s.delta)}·z₂ + ε₂, and buying neither gives ε₀."
+                f"{signed(s.delta)}·z₂ + ε₂, and buying neither gives ε₀. Here z is a good’s "
+                "quality, and ε a person’s taste."
             )
         return (
-            "(a, b) is in the set if some point (x, y) in each box makes the errors e = y − a − bx "
-            f"satisfy Σe = 0 and Σe·x = 0. The true line is y = 1 + {signed(s.slope)}·x."
+            "The line y = a + b·x is in the set if it is the least-squares line for some choice of "
+            f"a point in each box. The true line is y = 1 + {signed(s.slope)}·x."
         ).replace("+ −", "− ")
 
     def _script(self, s: State) -> str:
@@ -271,37 +256,77 @@ def _values(s: State) -> tuple[Array, Array]:
     return INTERCEPT + s.slope * x + s.noise * noise, x
 
 
-def _regression(s: State, progress: Progress) -> Scene:
+def _survey(s: State) -> Scene:
     y, x = _values(s)
     sample = IntervalSample.from_values(y, x, y_width=s.y_width, x_width=s.x_width)
+    hidden = None if _is_exact(s) else (x[:HIDDEN_POINTS], y[:HIDDEN_POINTS])
+    frames: dict[str, Any] = {
+        "brackets": plots.brackets_frame(sample) | {"hidden": hidden},
+        "lines": {"truth": plots.straight(INTERCEPT, s.slope, plots.LINES.x.range)},
+        "sets": {"truth": ([INTERCEPT], [s.slope]), "flat": (plots.SETS.x.range, [0, 0])},
+    }
+    return Scene(frames, results={"sample": sample})
+
+
+def _choices(s: State) -> Scene:
+    theta = (s.appeal, s.delta)
+    sample = simulate(CHOICE, theta, s.n, Independent(s.tau), s.seed, x=_named(_cells(s)))
+    return Scene({"reveal": {"truth": ([s.appeal], [s.delta])}}, results={"sample": sample})
+
+
+def _regression(s: State, progress: Progress) -> Scene:
     try:
-        result = best_linear_predictor(sample, alpha=None, resolution=RESOLUTION, progress=progress)
+        result = best_linear_predictor(
+            s.results["sample"], alpha=None, resolution=RESOLUTION, progress=progress
+        )
     except InputError as error:
         raise InputError(f"{error} Narrow the brackets on x, or raise n.") from None
-    low, high = result.estimate.projections["slope"]
-    x_range, hidden = plots.LINES.x.range, (x[:HIDDEN_POINTS], y[:HIDDEN_POINTS])
+    (low, high), midpoint = result.estimate.projections["slope"], result.midpoint["slope"]
     frames: dict[str, Any] = {
-        "brackets": plots.brackets_frame(sample) | {"hidden": None if _is_exact(s) else hidden},
-        "lines": plots.lines_frame(result, x_range)
-        | {"truth": plots.straight(INTERCEPT, s.slope, x_range)},
-        "sets": plots.sets_frame(result)
-        | {"truth": ([INTERCEPT], [s.slope]), "flat": (plots.SETS.x.range, [0, 0])},
+        "lines": plots.lines_frame(result, plots.LINES.x.range),
+        "sets": plots.sets_frame(result),
         "widths": {"now": ([s.y_width], [low], [s.y_width], [high])},
     }
-    numbers = _ends("estimate", result.estimate, "slope") | {
-        "midpoint slope": result.midpoint["slope"]
-    }
-    return Scene(frames, numbers, {"sample": sample, "estimate": result.estimate})
+    finding = _finding(s, result.estimate, "slope", "slope")
+    if not _is_exact(s):
+        finding += (
+            f" Putting every value at its bracket’s midpoint gives {signed(midpoint)}; the true "
+            f"slope is {signed(s.slope)}."
+        )
+    numbers = _ends("estimate", result.estimate, "slope") | {"midpoint slope": midpoint}
+    return Scene(frames, numbers, {"finding": finding})
 
 
 def _choice(s: State, progress: Progress) -> Scene:
-    theta = (s.appeal, s.delta)
-    sample = simulate(CHOICE, theta, s.n, Independent(s.tau), s.seed, x=_named(_cells(s)))
-    estimate = identified_set(CHOICE, sample, resolution=RESOLUTION, progress=progress)
-    frames = {"reveal": plots.choice_set_frame(estimate) | {"truth": ([s.appeal], [s.delta])}}
-    return Scene(
-        frames, _ends("estimate", estimate, "delta"), {"sample": sample, "estimate": estimate}
-    )
+    estimate = identified_set(CHOICE, s.results["sample"], resolution=RESOLUTION, progress=progress)
+    finding = _finding(s, estimate, "delta", "value of quality δ")
+    frames = {"reveal": plots.choice_set_frame(estimate)}
+    return Scene(frames, _ends("estimate", estimate, "delta"), {"finding": finding})
+
+
+def _finding(s: State, estimate: Region, parameter: str, name: str) -> str:
+    if estimate.is_empty:
+        return absence(estimate, "No θ fits this sample.")
+    low, high = estimate.projections[parameter]
+    if high - low < 0.01:
+        why = "With exact data there is one answer" if _is_exact(s) else "One point fits best"
+        return f"{why}: the {name} is <b>{signed(low)}</b>."
+    text = f"The brackets allow a {name} from <b>{signed(low)} to {signed(high)}</b>"
+    text += ", so even its sign is unknown." if low < 0 < high else "."
+    return text + " The set goes on beyond the plot." * bool(estimate.cut_off)
+
+
+def _sampling_error(s: State, region: Region) -> str:
+    confidence = f"{100 * (1 - s.alpha):g}% confidence"
+    if region.is_empty:
+        rejection = f"At {confidence} this sample rejects every θ, although the model is true."
+        return absence(region, rejection)
+    if s.view == "choice":
+        return " ".join([f"The blue outline adds sampling error, at {confidence}.", *region.notes])
+    if region.cut_off:
+        return f"At {confidence}, so few observations put no bound on the slope."
+    ends = " to ".join(map(signed, region.projections["slope"]))
+    return f"Allowing for sampling error, at {confidence}, the slope is from {ends}."
 
 
 def _cells(s: State) -> Array:
@@ -313,6 +338,8 @@ def _named(cells: Array) -> list[dict[str, float]]:
 
 
 def _ends(label: str, region: Region, name: str) -> dict[str, float]:
+    if region.is_empty:
+        return {}
     low, high = region.projections[name]
     return {f"{label} low": low, f"{label} high": high}
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import param
 
+from explorer._rates import Rates
 from explorer._types import Array, Progress
 from explorer.inference.confidence import confidence_region
 from explorer.inference.transport import ExactTransport
 from explorer.inference.transport.size_and_power import LABELS, rejections
+from explorer.lessons.common.findings import absence
 from explorer.lessons.common.phrases import percent, signed
 from explorer.lessons.course import COURSE
 from explorer.models.censored import CensoredRegression
@@ -71,7 +73,7 @@ class TransportLesson(Lesson):
             "Always the upper end": "upper",
             "Anywhere, at random": "uniform",
         },
-        label="Selection: where X* lies in its interval",
+        label="Selection: where the true x lies in its interval",
     )
     width = param.Number(0.3, bounds=(0, 2), step=0.05, label="Mean width of the intervals")
     discrepancy = param.Selector(
@@ -79,7 +81,7 @@ class TransportLesson(Lesson):
         objects={"Weighted": "weighted", "Euclidean": "euclidean", "In outcome space": "outcome"},
         label="Distance between points",
     )
-    samples = Rungs(200, rungs=(50, 100, 200, 500, 1000, 2000), label="Samples for plots 4 and 5")
+    samples = Rungs(500, rungs=(50, 100, 200, 500, 1000, 2000), label="Samples for plots 4 and 5")
 
     _course = COURSE
     _first = ("slope", "tested", "n", "alpha", "selection", "width")
@@ -154,11 +156,11 @@ class TransportLesson(Lesson):
                 progress(start / s.samples)
                 counts[row] += _rejections(n, range(start, done), *design)
             if done % (5 * STUDY_BATCH) == 0 or done == s.samples:
-                yield _rates(counts / done, done, s.alpha)
+                yield _rates(Rates(counts.copy(), done), s.alpha)
 
     @computation("n", after="_study")
     def _quote(self, s: State, progress: Progress) -> Scene:
-        rates = zip(LABELS, s.results["sizes"][_quoted(s)], strict=True)
+        rates = zip(LABELS, _sizes(s).shares, strict=True)
         return Scene(numbers={f"{label} size at n = {_quoted(s)}": rate for label, rate in rates})
 
     def _on_tap(self, panel: str, x: float, y: float) -> None:
@@ -169,25 +171,24 @@ class TransportLesson(Lesson):
         verdict = "rejected" if test.rejected else "not rejected"
         text = f"Slope {_shown(s.tested)} is <b>{verdict}</b> (p = {test.p_value:.3g}). "
         text += _region_in_words(s) if "region" in s.results else "The region is … "
-        if "sizes" not in s.results:
+        if "rates" not in s.results:
             return text
-        ours, shi, kato = (percent(rate, s.alpha) for rate in s.results["sizes"][_quoted(s)])
+        ours, shi, kato = _with_errors(sizes := _sizes(s))
         return text + (
-            f"At n = {_quoted(s)}, transport rejects the true slope in <b>{ours}</b> of samples, "
-            f"against an allowed {percent(s.alpha, s.alpha)} (± {s.results['noise']:.0%} "
-            "simulation noise, the grey band); Andrews–Shi does in "
-            f"<b>{shi}</b> and CCK in <b>{kato}</b>."
+            f"A test may reject the true slope {percent(s.alpha, s.alpha)} of the time. In "
+            f"{sizes.samples:,} samples of {_quoted(s)}, transport did so in {ours}, and its "
+            f"large-sample rivals in {shi} (Andrews–Shi) and {kato} (CCK)."
         )
 
     def _formula(self, s: State) -> str:
         test = s.results["test"]
         reaching = round(test.p_value * (1 + test.draws)) - 1
         return (
-            f"<i>Y</i> = θ<i>X</i>* + <i>U</i>. <i>T</i> = least mean distance = "
-            f"<b>{test.statistic:.3f}</b> {'>' if test.rejected else '≤'} <i>c</i> = "
-            f"<b>{test.critical_value:.3f}</b> (parameter-free {test.outer_critical_value:.3f}). "
-            f"<i>p</i> = (1 + {reaching} worst cases that reach <i>T</i>) / (1 + {test.draws}) = "
-            f"<b>{test.p_value:.3g}</b>."
+            f"Mean length of the moves <i>T</i> = <b>{test.statistic:.3f}</b> "
+            f"{'>' if test.rejected else '≤'} critical value <i>c</i> = "
+            f"<b>{test.critical_value:.3f}</b>. <i>p</i> = (1 + {reaching} worst cases that reach "
+            f"<i>T</i>) / (1 + {test.draws}) = <b>{test.p_value:.3g}</b>. Each ±, and each bar in "
+            "plots 4 and 5, is two standard errors of the simulation."
         )
 
     def _script(self, s: State) -> str:
@@ -264,20 +265,27 @@ def _rejections(
     )
 
 
-def _rates(rates: Array, samples: int, alpha: float) -> Scene:
+def _rates(rates: Rates, alpha: float) -> Scene:
     """From `rates` (sizes, true and tested slope, tests)."""
-    size, noise = rates[:, 0], 2 * math.sqrt(alpha * (1 - alpha) / samples)
-    top = math.ceil(5 * max(size.max(), 3 * alpha)) / 4
-    nominal = {
-        "noise": ([1], [alpha - noise], [1000], [alpha + noise]),
-        "alpha": ([1, 1000], [alpha] * 2),
-        "y_range": (-0.03 * top, top),
-    }
+    size, power = (Rates(rates.counts[:, k], rates.samples) for k in (0, 1))
+    top = math.ceil(20 * max((size.shares + 2 * size.errors).max(), 2 * alpha)) / 15
+    nominal = {"alpha": ([1, 1000], [alpha] * 2), "y_range": (-0.03 * top, top)}
     frames = {
         "size": plots.rate_frame(SIZES, size) | nominal,
-        "power": plots.rate_frame(SIZES, rates[:, 1]),
+        "power": plots.rate_frame(SIZES, power),
     }
-    return Scene(frames, results={"sizes": dict(zip(SIZES, size, strict=True)), "noise": noise})
+    return Scene(frames, results={"rates": rates})
+
+
+def _sizes(s: State) -> Rates:
+    """How often each test rejected the true slope, at the quoted n."""
+    rates = s.results["rates"]
+    return Rates(rates.counts[SIZES.index(_quoted(s)), 0], rates.samples)
+
+
+def _with_errors(rates: Rates) -> list[str]:
+    pairs = zip(rates.shares, rates.errors, strict=True)
+    return [f"<b>{share:.1%}</b>&nbsp;±&nbsp;{2 * error:.1%}" for share, error in pairs]
 
 
 def _quoted(s: State) -> int:
@@ -288,14 +296,14 @@ def _quoted(s: State) -> int:
 def _region_in_words(s: State) -> str:
     region = s.results["region"]
     if region.is_empty:
-        return "The region is <b>empty</b>: this sample rejects every slope, the true one too. "
+        rejection = "This sample <b>rejects every slope</b> in the plot, the true one too."
+        return f"{absence(region, rejection)} "
     low, high = region.projections["slope"]
     gaps = ", with gaps" if len(region.outlines) > 1 else ""
     cut = ", cut off by the plot" if region.cut_off else ""
     outcome = "catches" if region.contains(s.slope) else "misses"
-    return (
-        f"The region, {signed(low)} to {signed(high)}{gaps}{cut}, <b>{outcome}</b> the true slope. "
-    )
+    ends = f"{signed(low)} to {signed(high)}{gaps}{cut}"
+    return " ".join([f"The region, {ends}, <b>{outcome}</b> the true slope.", *region.notes, ""])
 
 
 def _shown(value: float) -> str:

@@ -1,7 +1,7 @@
 import pytest
 
 import explorer as ex
-from tests.lessons.reading import sentence
+from tests.lessons.reading import preset, sentence
 
 
 def test_exact_data_give_one_slope():
@@ -20,6 +20,14 @@ def test_more_data_close_the_gap_but_not_the_set():
 
 def test_a_lost_sign_is_announced():
     assert "sign is unknown" in sentence(ex.IntervalLesson(slope=0.5, y_width=2, x_width=0, n=50))
+
+
+def test_the_presets_advice_holds():
+    lost = preset(ex.IntervalLesson, "Losing the sign").numbers
+    assert lost["estimate low"] < 0 < 0.4 < lost["midpoint slope"]
+    flat = preset(ex.IntervalLesson, "Midpoints mislead").numbers
+    assert flat["estimate low"] < flat["midpoint slope"] < 1.5 - 0.2 < 1.5 < flat["estimate high"]
+    assert "one answer" in sentence(ex.IntervalLesson(view="choice", n=2000, z_width=0))
 
 
 def test_a_click_chooses_the_market():

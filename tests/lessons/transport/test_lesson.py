@@ -52,4 +52,30 @@ def test_every_kind_of_result_plots():
 def test_the_sentence_quotes_the_size_nearest_to_the_samples(lesson):
     shown = lesson.numbers["Chernozhukov–Chetverikov–Kato size at n = 10"]
     assert shown == lesson._scheduler.frames["size"]["Chernozhukov–Chetverikov–Kato"][1][0]
-    assert f"CCK in <b>{shown:.0%}</b>" in lesson._sentence(lesson._state())
+    error = 2 * np.sqrt(shown * (1 - shown) / 50)
+    words = lesson._sentence(lesson._state())
+    assert f"<b>{shown:.1%}</b>&nbsp;±&nbsp;{error:.1%} (CCK)" in words
+
+
+@pytest.mark.parametrize("width", [0.3, 0])
+def test_the_opening_picture_and_the_presets_show_an_exact_test(width):
+    lesson = ex.TransportLesson(width=width)
+    assert lesson.numbers
+    _, low, _, high = lesson._scheduler.frames["size"]["Exact transport errors"]
+    assert (low < lesson.alpha).all() and (high - low < 0.05).all()
+    if width:
+        assert lesson.numbers["Exact transport size at n = 25"] == pytest.approx(0.05, abs=0.005)
+    else:
+        assert (high > lesson.alpha).all()
+
+
+def test_the_advice_on_single_tests_holds():
+    def result(number):
+        lesson = ex.TransportLesson(**ex.TransportLesson._prose().presets[number].settings)
+        assert lesson.script
+        return lesson._state().results["test"]
+
+    truth, wrong, wide = map(result, (0, 1, 3))
+    assert truth.worst_cases.min() < truth.statistic < truth.critical_value
+    assert wrong.statistic > wrong.worst_cases.max() and wrong.draws == 199
+    assert 1.3 * wide.statistic < wide.critical_value < wide.outer_critical_value
