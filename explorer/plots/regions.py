@@ -1,6 +1,7 @@
 """Sets of parameters: intervals, outlines, and projections."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,14 @@ from explorer.inference.regions.region import Region
 from explorer.plots.chart import Axis, Chart, fill, labels, points, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import GREY, pen_for
+
+SMALL = 1 / 6  # of a side of the box: a narrower region gets a closer view
+UNLIKE = 30  # parameters that differ in size by more than this share no axis
+ABSENT = {
+    "empty": "Empty: no θ in the box fits",
+    "not found": "The search found nothing",
+    "failed": "The solver failed",
+}
 
 
 def polygons(region: Region) -> tuple[list[list[Array]]]:
@@ -44,6 +53,40 @@ def strokes(paths: Iterable[Array]) -> tuple[Array, Array] | None:
     return tuple(np.concatenate(lifted).T) if lifted else None
 
 
+def span(low: float, high: float) -> str:
+    """An interval, with the digits that tell its ends apart in any unit."""
+    width = max(high - low, 1e-7 * max(abs(low), abs(high))) or 1.0
+    decimals = max(1 - math.floor(math.log10(width)), 2 if width < 10 else 0)
+    form = f"z.{decimals}f"
+    if decimals > 7:
+        form = f"z.{max(math.ceil(math.log10(max(abs(low), abs(high)) / width)) + 1, 2)}e"
+    return f"[{low:{form}}, {high:{form}}]".replace("-", "−")
+
+
+def window(ends: Iterable[float], box: Iterable[float]) -> tuple[float, float]:
+    """The side of the box, or a round stretch of it about ends that would look like a point."""
+    (low, high), (least, most) = ends, box
+    if not 0 < high - low < SMALL * (most - least):
+        return least, most
+    step = 2.0 ** math.ceil(math.log2((high - low) / 2))  # so that it seldom moves with the ends
+    return max(step * (low // step - 1), least), min(step * (high // step + 2), most)
+
+
+def plane_ranges(region: Region) -> list[tuple[float, float]]:
+    boxes = region.model.bounds
+    return [window(region.projections.get(name, box), box) for name, box in boxes.items()]
+
+
+def padded(low: float, high: float, share: float = 0.02) -> tuple[float, float]:
+    return low - share * (high - low), high + share * (high - low)
+
+
+def row_scales(region: Region) -> Array:
+    """What each row of projections is divided by: 1, unless their units are too unlike."""
+    sizes = np.abs(list((region.projections or region.model.bounds).values())).max(axis=1)
+    return sizes if sizes.max() > UNLIKE * sizes.min() > 0 else np.ones(len(sizes))
+
+
 def projection_chart(title: str, color: str) -> Chart:
     return Chart(
         title,
@@ -52,7 +95,7 @@ def projection_chart(title: str, color: str) -> Chart:
         {
             "box": segments(GREY, "dotted", width=1, legend="searched"),
             "intervals": segments(color, width=7, legend="projection"),
-            "cut": points(GREY, "x", legend="cut off by the box"),
+            "cut": points(GREY, "x", size=13, legend="cut off by the box"),
             "note": labels(),
         },
         legend="bottom",
@@ -60,36 +103,52 @@ def projection_chart(title: str, color: str) -> Chart:
     )
 
 
-def projection_frame(region: Region) -> dict[str, Any]:
-    names, box = region.parameters, region.model._box
-    rows = -np.arange(len(names), dtype=float)
-    ends = np.array(list(region.projections.values())).reshape(-1, 2)
-    margin = 0.03 * np.ptp(box)
+def projection_layers(region: Region, rows: Array, scales: Array | float = 1.0) -> dict[str, Any]:
+    """The box, the projections and where the first cuts the second, at these heights."""
+    box = (region.model._box.T / scales).T
     cut = [
         (edge, row)
-        for name, row, edges, reached in zip(names, rows, box, region._edges_reached, strict=True)
+        for name, row, edges, reached in zip(
+            region.parameters, rows, box, region._edges_reached, strict=True
+        )
         for edge in edges[reached]
         if name in region.cut_off
     ]
+    ends = None if region.is_empty else np.transpose(list(region.projections.values())) / scales
     return {
         "box": (box[:, 0], rows, box[:, 1], rows),
-        "intervals": None if region.is_empty else (ends[:, 0], rows, ends[:, 1], rows),
+        "intervals": None if ends is None else (ends[0], rows, ends[1], rows),
         "cut": tuple(np.transpose(cut)) if cut else None,
-        "note": ([box.mean()], [rows[len(rows) // 2] + 0.45], [_EMPTY])
-        if region.is_empty
-        else None,
-        "x_range": (box.min() - margin, box.max() + margin),
-        "y_range": (rows[-1] - 0.6, 0.6),
-        "y_ticks": list(zip(rows.tolist(), names, strict=True)),
     }
 
 
-_EMPTY = "Empty: no θ in the box fits"
+def row_ticks(region: Region, labels: Mapping[str, str]) -> list[tuple[float, str]]:
+    """From the top, each parameter's label and its projection."""
+    spans = {name: f"  {span(*ends)}" for name, ends in region.projections.items()}
+    return [(-row, label + spans.get(name, "")) for row, (name, label) in enumerate(labels.items())]
+
+
+def projection_frame(region: Region) -> dict[str, Any]:
+    names, scales = region.parameters, row_scales(region)
+    rows, is_shared = -np.arange(len(names), dtype=float), (scales == 1).all()
+    frame = projection_layers(region, rows, scales)
+    left, _, right, _ = frame["intervals"] or frame["box"]
+    box = frame["box"][0].min(), frame["box"][2].max()
+    across = padded(*(window((left.min(), right.max()), box) if is_shared else (-1.1, 1.1)), 0.03)
+    note = [np.mean(across)], [rows[len(rows) // 2] + 0.45], [ABSENT.get(region.status)]
+    return frame | {
+        "note": note if region.is_empty else None,
+        "x_label": "value" if is_shared else "value, each row on a scale of its own",
+        "x_range": across,
+        "x_ticks": None if is_shared else [(0, "0")],
+        "y_range": (rows[-1] - 0.6, 0.6),
+        "y_ticks": row_ticks(region, {name: name for name in names}),
+    }
 
 
 @draw.register
 def _(region: Region) -> Any:
-    pen, box = pen_for(region.label), region.model._box
+    pen = pen_for(region.label)
     if len(region.parameters) != 2:
         frame = projection_frame(region)
         if len(region.parameters) == 1 and not region.is_empty:
@@ -98,9 +157,13 @@ def _(region: Region) -> Any:
         height = 150 + 30 * len(region.parameters)
         return projection_chart(region.label, pen.color).view(frame, height=height)
     layers = {"region": fill(*pen, alpha=0.25), "nearest": points(marker="x"), "note": labels()}
-    axes = [Axis(name, tuple(ends)) for name, ends in zip(region.parameters, box, strict=True)]
+    ranges = plane_ranges(region)
+    axes = [Axis(name, ends) for name, ends in zip(region.parameters, ranges, strict=True)]
     frame = {"region": polygons(region)}
     if region.is_empty:
-        frame["nearest"] = tuple([value] for value in region.nearest.values())
-        frame["note"] = (*box.mean(axis=1)[:, None], [f"{_EMPTY}; × is the nearest"])
+        note = ABSENT[region.status]
+        if region.status != "failed":
+            frame["nearest"] = tuple([value] for value in region.nearest.values())
+            note += "; × is the nearest"
+        frame["note"] = (*np.mean(ranges, axis=1)[:, None], [note])
     return Chart(region.label, axes[0], axes[1], layers).view(frame, height=480)

@@ -55,6 +55,11 @@ class Settings(param.Parameterized):
         for pair in self._ordered:
             self.param.watch(lambda *events: self._keep_order([e.name for e in events]), list(pair))
 
+    @classmethod
+    def _migrated(cls, given: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Settings that an earlier release saved, with what they implied and could not say."""
+        return given
+
     @property
     def _settings(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._setting_names()}
@@ -140,7 +145,7 @@ def sift(lesson: type[Settings], given: Mapping[str, Any]) -> tuple[dict[str, An
     """The usable ones among these settings of a lesson, and what is wrong with the others."""
     known = _parameters(lesson)
     good, problems = {}, []
-    for name, value in given.items():
+    for name, value in lesson._migrated(given).items():
         try:
             if name not in known:
                 raise InputError(

@@ -46,7 +46,7 @@ def saved(page, button):
 
 
 def test_the_airline_file_gives_the_reference_figures(visit, shared_data):
-    page = visit("lesson=data&fix=").page
+    page = visit("lesson=data&fix=&method=robust").page
     drop(page, "airline.csv", shared_data("kline_tamer_airline.csv").read_bytes())
     reads(page, "sentence", "7,882 observations")
     page.get_by_text("▸ More settings").click()

@@ -66,7 +66,8 @@ def test_every_saved_scenario_still_opens_whole(path):
     key, saved = scenario.from_json(path.read_bytes(), COURSE)
     settings, problems = sift(lesson_class(key), saved)
     assert problems == []
-    assert {k: list(v) if isinstance(v, tuple) else v for k, v in settings.items()} == saved
+    whole = {name: settings[name] for name in saved}
+    assert {k: list(v) if isinstance(v, tuple) else v for k, v in whole.items()} == saved
 
 
 def test_there_is_a_saved_scenario_of_every_lesson_and_version():

@@ -15,7 +15,7 @@ from explorer.models.binary import BinaryExperiment
 from explorer.models.entry import EntryGame
 from explorer.models.finite import FiniteModel
 from explorer.samples import examples
-from explorer.samples.covariates import CONTINUOUS, Rule
+from explorer.samples.covariates import CONTINUOUS, Split
 from explorer.samples.sample import Sample, tabulate
 from explorer.samples.tables import Column, Table, read_table
 from explorer.samples.tables.spelling import MISSING_NUMBER, TRUTH_LETTERS, fold, to_number
@@ -24,6 +24,7 @@ from explorer.stage.computations import State
 
 AUTO = "auto"
 FRESH = {"outcomes": AUTO, "covariates": AUTO, "own": ""}  # the columns, before any is chosen
+FEW = 5  # values of a covariate that can each have a cell
 
 
 class Example(NamedTuple):
@@ -134,7 +135,7 @@ def sample_of(s: State) -> tuple[Sample, list[list[str]], list[str]]:
     columns = columns_of(s, file)
     by_firm = covariates_by_firm(file, columns)
     sample, cautions = tabulate(
-        file.table, columns.outcomes, columns.all_covariates, split=split_of(s), binary=True
+        file.table, columns.outcomes, columns.all_covariates, split=split_of(s, file), binary=True
     )
     return sample, by_firm, cautions
 
@@ -155,7 +156,10 @@ def covariates_by_firm(file: File, columns: Columns) -> list[list[str]]:
     return [[file.table.names[k - 1] for k in own] for own in positions]
 
 
-def split_of(s: State) -> Rule:
+def split_of(s: State, file: File) -> Split:
+    if s.split == AUTO:
+        chosen = columns_of(s, file).all_covariates
+        return {k: "median" for k in chosen if _has_many_values(file.table.columns[k - 1])}
     if s.split == "none":
         return CONTINUOUS if s.method == "transport" else None
     return {"thirds": 3, "quarters": 4}.get(s.split, "median")
@@ -170,6 +174,10 @@ def model_of(s: State, by_firm: list[list[str]]) -> FiniteModel:
     if len(by_firm) == 1:
         return game
     return shorthand.restricted(game, shorthand.assignments(s.fix), shorthand.ranges(s.bound))
+
+
+def _has_many_values(column: Column) -> bool:
+    return column.identities().max(initial=0) >= FEW
 
 
 def _looks_binary(column: Column) -> bool:

@@ -12,8 +12,8 @@ from explorer._errors import InputError
 from explorer._types import Progress
 from explorer.inference.method import Method
 from explorer.inference.regions.region import Region
-from explorer.lessons.common.cell_phrases import formula, projection_numbers, rejection
-from explorer.lessons.common.phrases import percent, signed
+from explorer.lessons.common.cell_phrases import appraisal, formula, region_numbers
+from explorer.lessons.common.phrases import percent
 from explorer.lessons.common.sampling import METHODS
 from explorer.lessons.common.tables import counts_html, csv_bytes, preview_html
 from explorer.lessons.course import COURSE
@@ -24,8 +24,9 @@ from explorer.lessons.data.widgets import widgets_of
 from explorer.models import shorthand
 from explorer.plots.any_region import blank_frame, region_chart, region_frame, theta_frame
 from explorer.plots.cells import cell_chart, cell_frame
+from explorer.plots.regions import span
 from explorer.samples.tables.text import CODE_PAGES
-from explorer.stage.computations import Scene, State, computation
+from explorer.stage.computations import Scene, State, computation, joined
 from explorer.stage.lesson import Lesson
 from explorer.stage.settings import significance
 from explorer.stage.view import Text
@@ -85,7 +86,8 @@ class DataLesson(Lesson):
     method = _choice(
         "Method",
         {
-            "Robust": "robust",
+            "Two-sided robust": "two-sided",
+            "Robust, as in the paper": "robust",
             "Robust, exact at every n": "exact",
             "Exact transport": "transport",
             "Moment selection (assumes i.i.d.)": "selection",
@@ -95,9 +97,15 @@ class DataLesson(Lesson):
     alpha = significance()
     split = _choice(
         "Split covariates",
-        {"At the median": "median", "In thirds": "thirds", "In quarters": "quarters", "No": "none"},
+        {
+            f"At the median, if over {choices.FEW} values": AUTO,
+            "At the median": "median",
+            "In thirds": "thirds",
+            "In quarters": "quarters",
+            "No": "none",
+        },
     )
-    bound = param.String("delta*=-3.5:1.5", label="Where to search (otherwise −5 to 5)")
+    bound = param.String("delta*=-3.5:1.5", label="Where to search (otherwise a wide box)")
     theta = param.String("", label="θ to test, such as delta*=-1")
     names = param.String("", label="Names for all the file’s columns")
     header = _choice("Header row", {"Detect": AUTO, "Yes": "yes", "No": "no"})
@@ -175,31 +183,31 @@ class DataLesson(Lesson):
     def _infer(self, s: State, progress: Progress) -> Iterator[Scene]:
         model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
         if not model.parameters:
-            frame = blank_frame(model, "Every parameter is fixed")
+            frame = blank_frame("Every parameter is fixed")
             yield Scene({"region": frame | {"title": "4 · No region"}}, results={"region": None})
             return
         if len(model.parameters) > 2:
             # The search is long, and the last model's region must not stand in for this one's.
             _method(s)._criterion(model, sample, s.alpha)  # but a refusal leaves it in place
-            yield Scene({"region": blank_frame(model, "Not found yet") | {"title": "4 · Region"}})
+            yield Scene({"region": blank_frame("Searching") | {"title": "4 · Region"}})
         region = ex.confidence_region(
             model, sample, _method(s), s.alpha, RESOLUTION, progress=progress
         )
-        region.rejection  # noqa: B018 (the sentence needs it, and must not compute)
         frame = region_frame(region) | {"title": f"4 · {region.label}"}
-        yield Scene({"region": frame}, projection_numbers(region), {"region": region})
+        results = {"region": region, "appraisal": appraisal(region, sample)}
+        yield Scene({"region": frame}, region_numbers(region), results)
 
-    @computation(
-        "fix", "alpha", "theta", draws=("bounds", "region"), after="_count", background="Testing"
-    )
+    @computation("fix", "alpha", "theta", draws=("bounds",), after="_count", background="Testing")
     def _test_typed(self, s: State, progress: Progress) -> Scene:
         """It does not wait for the region, which takes long with many firms."""
-        return _tested(s, None) if s.theta.strip() else Scene()
+        return _tested(s, _typed(s)) if s.theta.strip() else Scene()
 
     @computation("theta", draws=("bounds", "region"), after="_infer", background="Testing")
     def _test_found(self, s: State, progress: Progress) -> Scene:
-        region = s.results["region"]
-        return Scene() if s.theta.strip() else _tested(s, region and _typical(region))
+        region, is_typed = s.results["region"], bool(s.theta.strip())
+        theta = _typed(s) if is_typed or region is None else _typical(region)
+        mark = Scene({"region": theta_frame(region, theta)} if region else {})
+        return mark if is_typed else joined(mark, _tested(s, theta))
 
     def _receive_file(self, name: str, data: bytes) -> None:
         self._upload = (name, data)
@@ -263,22 +271,22 @@ class DataLesson(Lesson):
             return f"The search for the region {state}."
         if (region := s.results["region"]) is None:
             return "Every parameter is fixed, so there is only the test below."
+        said = s.results["appraisal"]
+        if region.status == "empty" and region.model.fixed:
+            known = escape(s.fix.strip()[:60])
+            return f"{said} That assumes <b>{known}</b>: clear <i>Parameters taken as known</i>."
         if region.is_empty:
-            found, known = rejection(region, s.results["sample"]), escape(s.fix.strip()[:60])
-            if not region.model.fixed:
-                return found
-            return f"{found} That assumes <b>{known}</b>: clear <i>Parameters taken as known</i>."
+            return said
         spans = [
-            f"{escape(name)} in <b>[{signed(low)}, {signed(high)}]</b>"
-            for name, (low, high) in region.projections.items()
+            f"{escape(name)} is in <b>{span(*ends)}</b>"
+            for name, ends in region.projections.items()
         ]
         found = (
-            ", ".join(spans) if len(spans) <= MOST_IN_SENTENCE else "θ is in the intervals shown"
+            ", ".join(spans)
+            if len(spans) <= MOST_IN_SENTENCE
+            else "θ is in the intervals of plot 4"
         )
-        cut = escape(", ".join(region.cut_off))
-        return f"With {percent(1 - s.alpha, s.alpha)} confidence, {found}." + (
-            f" The box that is searched cuts off {cut}." if cut else ""
-        )
+        return f"With {percent(1 - s.alpha, s.alpha)} confidence, {found}. {said}"
 
     def _formula(self, s: State) -> str:
         if "test" not in s.results:
@@ -308,15 +316,15 @@ def _which(s: State) -> str:
     return "typed θ" if s.theta.strip() else "θ marked ●"
 
 
-def _tested(s: State, theta: Mapping[str, float] | None) -> Scene:
-    """The test of `theta`, or else of what was typed."""
+def _typed(s: State) -> Mapping[str, float]:
+    model = choices.model_of(s, s.results["by_firm"])
+    return shorthand.theta_for(model, shorthand.assignments(s.theta))
+
+
+def _tested(s: State, theta: Mapping[str, float]) -> Scene:
     model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
-    theta = theta or shorthand.theta_for(model, shorthand.assignments(s.theta))
     test = _method(s).test(model, theta, sample, s.alpha)
     title = f"3 · Predicted at the {_which(s)}, and observed"
-    frames = {
-        "bounds": cell_frame(model, test.theta, sample, test.binding) | {"title": title},
-        "region": theta_frame(test.theta),
-    }
+    frame = cell_frame(model, test.theta, sample, test.binding) | {"title": title}
     numbers = {"statistic": test.statistic, "critical value": test.critical_value}
-    return Scene(frames, numbers, {"test": test, "model": model})
+    return Scene({"bounds": frame}, numbers, {"test": test, "model": model})

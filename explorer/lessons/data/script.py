@@ -15,10 +15,12 @@ def script(s: State, resolution: int) -> str:
     keywords = ", ".join(f"{key}={value!r}" for key, value in options.items())
     lines = ["import explorer as ex", "", reading]
     if isinstance(model, EntryGame):
+        # A box that is left out suits itself to the covariates' units.
+        chosen = {k: ends for k, ends in model.bounds.items() if model._all[k].is_chosen}
         lines += [
             f"model = ex.EntryGame({model.players}, covariates={by_firm!r})",
             f"model = model.fix(**{model.fixed!r})",
-            f"model = model.bound(**{model.bounds!r})",
+            f"model = model.bound(**{chosen!r})",
         ]
     else:
         lines.append("model = ex.BinaryExperiment()")
@@ -31,6 +33,8 @@ def script(s: State, resolution: int) -> str:
             f"region = ex.confidence_region(model, sample, method, alpha, resolution={resolution})",
             "for name, (low, high) in region.projections.items():",
             '    numbers[f"{name} low"], numbers[f"{name} high"] = low, high',
+            "if region.fit_p_value is not None:",
+            '    numbers["fit p-value"] = region.fit_p_value',
             "middle = {name: (low + high) / 2 for name, (low, high) in region.projections.items()}",
         ]
     theta = "middle if middle and region.contains(middle) else region.nearest"
@@ -46,7 +50,7 @@ def script(s: State, resolution: int) -> str:
 
 def _from_file(s: State) -> tuple[str, list[list[str]]]:
     columns = choices.columns_of(s, s._file)
-    given = {"split": choices.split_of(s), **s._file.options}
+    given = {"split": choices.split_of(s, s._file), **s._file.options}
     options = "".join(f", {key}={value!r}" for key, value in given.items() if value is not None)
     code = (
         f"path = {s._file.name!r}\n"

@@ -1,10 +1,13 @@
 import io
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import explorer as ex
+from tests.lessons.reading import preset, sentence
 
 ASSETS = Path(__file__).parents[3] / "assets"
 MARKETS = pd.read_csv(ASSETS / "with_size.csv")
@@ -20,7 +23,7 @@ def load(lesson, content, name="markets.csv"):
 def test_an_upload_gives_the_librarys_region():
     sample = ex.Sample.from_frame(MARKETS, ["north", "south"])
     game = ex.EntryGame().fix(beta1=0.3, beta2=0.3, rho=0).bound(delta1=(-3, 0), delta2=(-3, 0))
-    region = ex.confidence_region(game, sample, resolution=64)
+    region = ex.confidence_region(game, sample, ex.TwoSidedRobust(), resolution=64)
     lesson = ex.DataLesson(fix="beta*=0.3, rho=0", bound="delta*=-3:0")
     numbers = load(lesson, (ASSETS / "with_size.dta").read_bytes(), "markets.dta")
     assert (numbers["delta1 low"], numbers["delta1 high"]) == region.projections["delta1"]
@@ -87,5 +90,66 @@ def test_the_transport_test_takes_a_continuous_covariate():
 
 def test_typed_counts():
     lesson = ex.DataLesson(source="counts", counts="yes: 14; no: 9", theta="theta*=0.9")
-    test = ex.Robust().test(ex.BinaryExperiment(), (0.9, 0.9), ex.Sample.from_counts({1: 14, 0: 9}))
+    sample = ex.Sample.from_counts({1: 14, 0: 9})
+    test = ex.TwoSidedRobust().test(ex.BinaryExperiment(), (0.9, 0.9), sample)
     assert lesson.numbers["statistic"] == test.statistic
+
+
+@pytest.mark.parametrize("values", [(5000, 20_000, 40_000), (1999, 2002, 2006)])
+def test_a_covariate_in_odd_units_gives_a_legible_region(values, tmp_path, monkeypatch):
+    slope = 1.4 / np.ptp(values)
+    game, rng = ex.EntryGame(), np.random.default_rng(0)
+    rows = []
+    for x in values:
+        index = slope * (x - values[0]) - 0.3
+        counts = ex.simulate(game, (index, index, -1, -0.8, 0), 2000, seed=x).counts
+        rows += [(*outcome, x) for outcome, count in counts.items() for _ in range(count)]
+    frame = pd.DataFrame(rng.permutation(rows), columns=["a", "b", "x"])
+    lesson = ex.DataLesson()
+    load(lesson, frame)
+    lesson.param.update(covariates="x", fix="rho=0, delta1=-1, delta2=-0.8")
+    numbers, drawn = lesson.numbers, lesson._scheduler.frames["region"]
+    assert 0 < numbers["gamma1_x low"] < slope < numbers["gamma1_x high"]
+    assert "[0.00, 0.00]" not in sentence(lesson)
+    bars = np.ptp(drawn["Two-sided robust"][0], axis=1)[:, 0]
+    assert bars.min() > 0.05 * np.ptp(drawn["x_range"])
+    monkeypatch.chdir(tmp_path)
+    frame.to_csv("markets.csv", index=False)
+    exec(lesson.script, found := {})
+    assert found["numbers"] == pytest.approx(numbers)
+
+
+def test_the_papers_region_is_several_times_as_large():
+    lessons = ex.DataLesson(), preset(ex.DataLesson, "Why two sides?")
+    assert all("not rejected (fit p-value" in sentence(lesson) for lesson in lessons)
+    tight, loose = (lesson._state().results["region"].volume for lesson in lessons)
+    assert loose > 3 * tight
+
+
+def test_assuming_too_much_rejects_the_model():
+    words = sentence(preset(ex.DataLesson, "Assume too much"))
+    assert "the model is rejected" in words and "That assumes" in words
+
+
+def test_a_box_that_binds_is_blamed_before_the_model():
+    assert "improves beyond the box" in sentence(ex.DataLesson(bound="delta*=-0.2:0"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "said", "drawn"),
+    [
+        ({"members": np.empty((0, 2)), "absence": "not found"}, "found nothing", "found nothing"),
+        ({"members": np.empty((0, 2)), "absence": "failed"}, "solver failed", "solver failed"),
+        ({"unsettled": (0,)}, "<mark>The search has not converged in delta1", None),
+    ],
+)
+def test_a_search_that_fell_short_is_not_a_rejection(changes, said, drawn, monkeypatch):
+    def falling_short(*arguments, search=ex.confidence_region, **options):
+        region = search(*arguments, **options)
+        return replace(region, _trace=replace(region._trace, **changes))
+
+    monkeypatch.setattr(ex, "confidence_region", falling_short)
+    lesson = ex.DataLesson()
+    words, note = sentence(lesson), lesson._scheduler.frames["region"]["note"]
+    assert said in words and "model is rejected" not in words and "assumes" not in words
+    assert drawn in note[2][0] if drawn else note is None
