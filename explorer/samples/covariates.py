@@ -144,7 +144,7 @@ def split_warnings(names: Sequence[str]) -> list[str]:
         return []
     return [
         f"Splitting {listed([quoted(name) for name in names])} changes the model: it sees the "
-        "codes 0, 1, … and not the values, so a model that is true of the values can be rejected. "
+        "group codes and not the values, so a model that is true of the values can be rejected. "
         "To keep the values, set the option groups in place of split."
     ]
 
