@@ -1,20 +1,21 @@
 """Robust regions, coverage, the paper's tables, six firms and the airline projections."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import explorer as ex
 from benchmarks.timing import Row, seconds
 from explorer.kernels.quasi import sobol_normals
-from explorer.lessons.airline.lesson import BOX, BY_FIRM
 from explorer.replication import robust
 from explorer.samples.airline import airline_sample
 
 GRID = 200
 BASELINE_POINTS = 200  # the baselines are timed at so many grid points, and scaled to all
 PAPER_DRAWS = 10_000
+TIGHT = ex.TwoSidedRobust()
 
 
 def run():
@@ -22,9 +23,7 @@ def run():
     yield Row("Tables 5.1 and 5.2", seconds(robust.report, 3), limit=5)
     yield from _coverage()
     yield _six_firms()
-    game, markets = ex.EntryGame(covariates=BY_FIRM).bound(**BOX), airline_sample()
-    search = seconds(lambda: ex.confidence_region(game, markets).projections, 1)
-    yield Row("Nine airline projections", search, limit=20)
+    yield from _projections()
     game = ex.EntryGame().fix(beta1=0, beta2=0, rho=0)
     markets, barwick = ex.simulate(game, (-1, -1.3), 10_000), ex.AndrewsBarwick()
     yield Row(
@@ -38,26 +37,60 @@ def _regions():
     binary = ex.BinaryExperiment()
     game = ex.EntryGame().fix(beta1=0, beta2=0, rho=0.3).bound(delta1=(-5, 0), delta2=(-5, 0))
     coins, markets = ex.simulate(binary, (0.4, 0.6), 256), ex.simulate(game, (-1, -1.3), 1000)
-    normals = rng.standard_normal((5, PAPER_DRAWS))
+    normals, times = rng.standard_normal((9, PAPER_DRAWS)), {}
+    corner, deltas = (
+        np.sort(rng.random((BASELINE_POINTS, 2))),
+        -5 * rng.random((BASELINE_POINTS, 2)),
+    )
     cases = [
-        ("binary", binary, coins, 2000, np.sort(rng.random((BASELINE_POINTS, 2))), _binary_test),
-        ("entry game", game, markets, 1000, -5 * rng.random((BASELINE_POINTS, 2)), _game_test),
+        ("binary", binary, coins, ex.Robust(), 10_000, corner, _binary_test),
+        ("game, core", game, markets, ex.Robust(), 1000, deltas, partial(_game_test, 5)),
+        ("game, two-sided", game, markets, TIGHT, 2500, deltas, partial(_game_test, 9)),
     ]
-    for name, model, sample, speedup, thetas, test in cases:
+    for name, model, sample, method, speedup, thetas, test in cases:
         frequencies = np.array(list(sample.counts.values())) / sample.n
 
         def baseline(thetas=thetas, test=test, frequencies=frequencies, n=sample.n):
             return [test(theta, frequencies, n, normals) for theta in thetas]
 
-        def region(model=model, sample=sample):
-            return ex.confidence_region(model, sample, resolution=GRID)
-
-        agreement = np.mean(np.equal(baseline(), [region().contains(t) for t in thetas]))
+        traced = ex.confidence_region(model, sample, method, resolution=GRID)
+        agreement = np.mean(np.equal(baseline(), [traced.contains(t) for t in thetas]))
         assert agreement > 0.98, "the baseline decides something else"
         whole = seconds(baseline, 3) * GRID**2 / BASELINE_POINTS
-        yield Row(f"200×200 region, {name}: outline", seconds(region, 21), whole, speedup)
-        traced = region()
-        yield Row("… verdicts at all 40,000 points", seconds(traced.to_frame, 21), whole, speedup)
+        times[name] = seconds(partial(_area, model, sample, method), 51)
+        yield Row(f"200×200 region with its area, {name}", times[name], whole, speedup, 0.016)
+        if method is not TIGHT:
+            grid = 2000 if model is binary else 1000
+            yield Row("… verdicts at all 40,000 points", seconds(traced.to_frame, 21), whole, grid)
+    for events in ("singletons", "all"):
+        ours = seconds(partial(_area, game, markets, ex.Robust(events)), 51)
+        yield Row(
+            f'The game with events="{events}", against core', ours, times["game, core"], 1 / 3
+        )
+
+
+def _area(model, sample, method):
+    return ex.confidence_region(model, sample, method, resolution=GRID).volume
+
+
+def _projections():
+    nine = ex.EntryGame(covariates=[["presence1", "size"], ["presence2", "size"]])
+    eleven = ex.EntryGame(covariates=["presence1", "presence2", "size"])
+    for name, game, method, limit in [
+        ("Nine airline projections, two-sided", _boxed(nine), TIGHT, 2),
+        ("… core", _boxed(nine), ex.Robust(), 20),
+        ('… events="all"', _boxed(nine), ex.Robust("all"), 20),
+        ("Eleven, two-sided", _boxed(eleven), TIGHT, 5),
+        ("… in the default box", eleven, TIGHT, 5),
+    ]:
+        search = partial(ex.confidence_region, game, airline_sample(), method)
+        yield Row(name, seconds(lambda search=search: search().projections, 1), limit=limit)
+
+
+def _boxed(game):
+    """The box of Chen, Christensen and Tamer (2018)."""
+    ranges = {"delta1": (-2, 0), "delta2": (-2, 0), "rho": (0, 1)}
+    return game.bound(**dict.fromkeys(game.parameters, (-1, 2)) | ranges)
 
 
 def _binary_test(theta, frequencies, n, _):
@@ -69,11 +102,13 @@ def _binary_test(theta, frequencies, n, _):
     return (np.sqrt(n) * (belief - frequencies) / spread).max() <= critical
 
 
-# The core events over the focal sets (0,0), (1,0), (0,1), (1,1) and {(1,0), (0,1)}.
-_INSIDE = np.vstack([np.eye(5)[:4], [0, 1, 1, 0, 1]])
+# The core events, then the outcomes' complements, over the focal sets (0,0), (1,0), (0,1), (1,1)
+# and {(1,0), (0,1)}.
+_EVENTS = np.vstack([np.eye(4), [0, 1, 1, 0], 1 - np.eye(4)])
+_INSIDE = np.column_stack([_EVENTS, _EVENTS[:, 1] * _EVENTS[:, 2]])
 
 
-def _game_test(theta, frequencies, n, normals):
+def _game_test(events, theta, frequencies, n, normals):
     a, b = -theta
     corners = stats.multivariate_normal(cov=[[1, 0.3], [0.3, 1]]).cdf(
         [(0, 0), (a, 0), (0, b), (a, b)]
@@ -84,14 +119,17 @@ def _game_test(theta, frequencies, n, normals):
     contested = within - below - left + neither
     masses = np.array([neither, first, second, 1 - neither - first - second - contested, contested])
     masses = masses.clip(1e-15)
-    belief, covariance = (
-        _INSIDE @ masses,
-        _INSIDE @ (np.diag(masses) - np.outer(masses, masses)) @ _INSIDE.T,
-    )
+    inside, seen = _INSIDE[:events], _EVENTS[:events] @ frequencies
+    belief = (inside @ masses).clip(1e-15, 1 - 1e-15)
+    covariance = inside @ (np.diag(masses) - np.outer(masses, masses)) @ inside.T
     spread = np.sqrt(np.diag(covariance))
     values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
-    critical = np.quantile(((vectors * np.sqrt(values.clip(0))) @ normals).max(axis=0), 0.95)
-    return (np.sqrt(n) * (belief - _INSIDE[:, :4] @ frequencies) / spread).max() <= critical
+    draws = (vectors * np.sqrt(values.clip(0))) @ normals[:events]
+    scores = (belief - seen) / spread
+    if events == 9:
+        divergence = special.rel_entr(seen, belief) + special.rel_entr(1 - seen, 1 - belief)
+        scores = np.sign(scores) * np.sqrt(2 * np.abs(divergence))
+    return np.sqrt(n) * scores.max() <= np.quantile(draws.max(axis=0), 0.95)
 
 
 def _coverage():

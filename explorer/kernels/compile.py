@@ -28,7 +28,10 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, which lets its inner loops use SIMD."""
+    """A kernel whose sums may be reordered, which lets its inner loops use SIMD.
+
+    That also lets `math.isfinite` be optimised away, so compare with infinity instead.
+    """
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
 
 

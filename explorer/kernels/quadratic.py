@@ -79,7 +79,7 @@ def _project(rows: Array, limits: Array, x: Array, prices: Array) -> bool:
                 rates[i] /= triangle[i, i]
                 if rates[i] > 0.0 and prices[binding[i]] < move * rates[i]:
                     leaving, move = i, prices[binding[i]] / rates[i]
-            if not math.isfinite(move):
+            if not move < math.inf:
                 return False
             for i in range(size if is_new else 0):
                 x[i] -= move * length * basis[count, i]

@@ -85,8 +85,10 @@ def raise_to_largest(
         case, cell = divmod(rows[row], len(sizes)) if len(sizes) > 1 else (rows[row], 0)
         n, top = float(sizes[cell]), largest[case]
         for j in range(len(inside)):
-            belief, doubt = _belief(inside, j, masses, row)
-            seen = hits[cell, j]
+            belief, doubt, seen = 0.0, 0.0, hits[cell, j]
+            for k in range(inside.shape[1]):  # `_belief`, whose call would double the time
+                belief += inside[j, k] * masses[row, k]
+                doubt += (1.0 - inside[j, k]) * masses[row, k]
             gap, least = n * belief - seen, min(n * n * belief * doubt, seen * (n - seen))
             if top <= 0.0 or least <= 1e-6 * n * n or n * gap * abs(gap) > top * top * least:
                 top = max(top, shortfall(belief, doubt, seen, n, scale))

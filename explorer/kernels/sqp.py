@@ -49,8 +49,12 @@ def advance(
         gain = before - after
         if own[WEIGHT] < math.inf:
             gain = values[run, 0] - found[i, 0]
-            gain += own[WEIGHT] * (max(before, 0.0) - max(after, 0.0))
-        is_sound = math.isfinite(found[i].sum() + found_slopes[i].sum())
+            # Leaving the set must cost at least the way back, however low the multipliers are.
+            weight = own[WEIGHT]
+            if after > before:
+                weight = max(weight, 1.0 / _steepness(found[i], found_slopes[i]))
+            gain += weight * (max(before, 0.0) - max(after, 0.0))
+        is_sound = abs(found[i].sum() + found_slopes[i].sum()) < math.inf
         if is_first and not is_sound:
             status[run] = FAILED
             continue
@@ -96,7 +100,7 @@ def advance(
             own[EXPECTED] = before - _solve(*problem, values[run], own[RADIUS], True)
             is_done = own[EXPECTED] <= 1e-4 * abs(before) or (before < enough and not has_cost)
         if is_done or own[RADIUS] < NARROWEST:
-            status[run] = CONVERGED if math.isfinite(own[EXPECTED]) else FAILED
+            status[run] = CONVERGED if abs(own[EXPECTED]) < math.inf else FAILED
         _place(points[run], step, axes, trials[run])
 
 
@@ -199,6 +203,15 @@ def _largest(values: Array) -> float:
     for j in range(1, len(values)):
         largest = max(largest, values[j])
     return largest
+
+
+@vector_kernel
+def _steepness(values: Array, slopes: Array) -> float:
+    """The length of the largest constraint's gradient."""
+    worst = 1
+    for j in range(2, len(values)):
+        worst = j if values[j] > values[worst] else worst
+    return max(math.sqrt(dot(slopes[worst], slopes[worst])), 1e-9)
 
 
 @vector_kernel

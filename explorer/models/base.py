@@ -26,6 +26,8 @@ class Model:
     EntryGame(delta1 in [-3, 0], delta2 in [-5, 5], beta1 = 0, beta2 = 0, rho = 0)
     """
 
+    _kind = "a model, such as BinaryExperiment() or EntryGame()"
+
     def __init__(self, parameters: Mapping[str, Parameter]) -> None:
         self._all = dict(parameters)
         self._fixed: dict[str, float] = {}
@@ -95,6 +97,16 @@ class Model:
         fixed = [f"{name} = {value:g}" for name, value in self._fixed.items()]
         return f"{type(self).__name__}({', '.join(free + fixed)})"
 
+    @classmethod
+    def _required(cls, model: Any, user: str) -> Self:
+        """`model`, once it is known to be of this kind, as `user` needs."""
+        if isinstance(model, type) and issubclass(model, Model):
+            raise InputError(f"model is a class. Write {model.__name__}(), with the parentheses.")
+        if not isinstance(model, cls):
+            given = repr(model) if isinstance(model, Model) else f"a {type(model).__name__}"
+            raise InputError(f"{user} needs {cls._kind}. It was given {given}.")
+        return model
+
     @cached_property
     def _space(self) -> Space:
         return Space(self._all, self._fixed, self._indices)
@@ -116,6 +128,26 @@ class Model:
             if not self._all[name].is_chosen:
                 model._all[name] = replace(self._all[name], box=box)
         return model
+
+    def _widened(self, further: Array) -> Self:
+        """As if the user had chosen no box, and three times as wide where `further` is true."""
+        model = self._copy()
+        for name, is_further in zip(self.parameters, further, strict=True):
+            own = self._all[name]
+            (low, high), usual = own.box, own.usual or own.box
+            reach = (high - low) * is_further
+            ends = np.clip([min(low - reach, usual[0]), max(high + reach, usual[1])], *own.limits)
+            model._all[name] = replace(own, box=tuple(ends.tolist()), is_chosen=False)
+        return model
+
+    @property
+    def _chosen(self) -> set[str]:
+        return {name for name in self.parameters if self._all[name].is_chosen}
+
+    @property
+    def _movable(self) -> Array:
+        """(free, 2): which ends of the box are not the parameter's own limits."""
+        return self._box != [self._all[name].limits for name in self.parameters]
 
     def _holds(self, thetas: Array) -> Array:
         """Which of these θ, (N, free), are valid and in the space that is searched."""
@@ -184,17 +216,6 @@ class Model:
     def _nearest_valid(self, thetas: Array) -> Array:
         """Points of the box, (N, free), each moved to a valid θ; valid ones stay."""
         return thetas
-
-
-def checked_model(model: Any) -> Model:
-    if isinstance(model, type) and issubclass(model, Model):
-        raise InputError(f"model is a class. Write {model.__name__}(), with the parentheses.")
-    if not isinstance(model, Model):
-        raise InputError(
-            f"model is a {type(model).__name__}. "
-            "Give a model, such as BinaryExperiment() or EntryGame()."
-        )
-    return model
 
 
 def checked_box(

@@ -4,6 +4,7 @@ import numpy as np
 
 from explorer._errors import InputError
 from explorer._types import Array
+from explorer.kernels.sides import in_order
 from explorer.models.base import Parameter
 from explorer.models.finite import Beliefs, FiniteModel
 
@@ -28,7 +29,8 @@ class BinaryExperiment(FiniteModel):
 
     def _beliefs(self, full: Array, x: Array) -> list[Beliefs]:
         least, most = full.T
-        masses = np.column_stack([least, 1 - most, np.maximum(most - least, 0)])
+        masses = np.empty((len(full), 3))
+        masses[:, 0], masses[:, 1], masses[:, 2] = least, 1 - most, np.maximum(most - least, 0)
         return [Beliefs(np.arange(len(full)), (_ONE, _ZERO, _EITHER), masses)]
 
     def _check_point(self, full: Array) -> None:
@@ -43,11 +45,9 @@ class BinaryExperiment(FiniteModel):
         self._check_point(np.array([least, most]))
 
     def _nearest_valid(self, thetas: Array) -> Array:
-        full = self._complete(thetas)
-        crossed = full[:, 0] > full[:, 1]
-        lows, highs = zip(*self._ranges(), strict=True)
-        middle = np.minimum(np.maximum((full[:, 0] + full[:, 1]) / 2, max(lows)), min(highs))
-        return np.where(crossed[:, None], middle[:, None], thetas)
+        (low1, high1), (low2, high2) = self._ranges()
+        full = in_order(self._complete(thetas), max(low1, low2), min(high1, high2))
+        return full[:, [name not in self._fixed for name in self._all]] if self._fixed else full
 
     def _ranges(self) -> list[tuple[float, float]]:
         return [

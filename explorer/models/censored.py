@@ -7,7 +7,7 @@ the model predicts an interval of outcomes, and an outcome allows an interval of
 """
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class CensoredRegression(Model):
     20
     """
 
+    _kind = "a CensoredRegression"
+
     def __init__(self, *, width: float = 0.5, correlation: float = 0.0) -> None:
         super().__init__(
             {
@@ -68,12 +70,3 @@ def latent_intervals(full: Array, y: Array, middle: Array, half: Array) -> tuple
     if not (np.abs(centre) + radius < LARGEST).all():
         raise InputError("The residuals are too large to compute with. Rescale the data or theta.")
     return centre, radius
-
-
-def censored(model: Any, user: str) -> CensoredRegression:
-    """`model`, once it is known to be the regression that `user` needs."""
-    if not isinstance(model, CensoredRegression):
-        raise InputError(
-            f"{user} applies to CensoredRegression only. Choose another method for {model!r}."
-        )
-    return model

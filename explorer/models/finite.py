@@ -23,6 +23,8 @@ class Beliefs(NamedTuple):
 
 
 class FiniteModel(Model):
+    _kind = "a model with finitely many outcomes, such as BinaryExperiment() or EntryGame()"
+    _equalities: tuple[Outcome, ...] = ()  # outcomes that are never one of several predicted
     _is_set_valued = True  # False where the theory predicts lotteries, as mixed strategies do
     _has_slopes = False  # whether it has `_mass_slopes`; if not, searches take differences
     _draws: int | None = None  # how many latent draws the beliefs rest on; None in closed form
@@ -76,8 +78,8 @@ class FiniteModel(Model):
     def _in_cells(self, thetas: Array, cells: Array) -> tuple[Array, Array]:
         full = self._complete(thetas)
         if len(cells) > 1:
-            full = np.repeat(full, len(cells), axis=0)
-        return full, np.tile(cells, (len(thetas), 1))
+            return np.repeat(full, len(cells), axis=0), np.tile(cells, (len(thetas), 1))
+        return full, cells.repeat(len(thetas), axis=0) if cells.size else np.empty((len(full), 0))
 
     def _mass_slopes(self, full: Array, x: Array) -> Array:
         """For the rows of one group, (rows, sets, all parameters): the slopes of its masses."""
@@ -113,13 +115,3 @@ class FiniteModel(Model):
         if given and not self.covariates:
             raise InputError("The model has no covariates. Leave x out, or build it with some.")
         return np.array([number(name, given[name]) for name in self.covariates], dtype=float)
-
-
-def finite(model: Any, user: str) -> FiniteModel:
-    """`model`, once it is known to have finitely many outcomes, as `user` needs."""
-    if not isinstance(model, FiniteModel):
-        raise InputError(
-            f"{user} needs a model with finitely many outcomes, such as BinaryExperiment() or "
-            f"EntryGame(). It was given {model!r}."
-        )
-    return model

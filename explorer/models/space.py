@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explorer._types import Array
+from explorer.kernels.sides import between, within
 
 INDEX_SPAN = 10.0  # a change in an index, in standard deviations of its shock, that crosses a box
 
@@ -58,8 +59,8 @@ class Space:
 
     def thetas(self, points: Array) -> Array:
         """Both ends of a side are hit exactly."""
-        low, high = self._sides.T
-        values = np.minimum(low * (1 - points) + high * points, high)
+        flat = np.ascontiguousarray(points, dtype=float).reshape(-1, len(self._sides))
+        values = between(self._sides, flat).reshape(points.shape)
         return values - values @ self._shear if self.is_sheared else values
 
     def points(self, thetas: Array) -> Array:
@@ -67,12 +68,11 @@ class Space:
         return (thetas + thetas @ self._shear - low) / (high - low)
 
     def holds(self, thetas: Array) -> Array:
-        low, high = self._sides.T
-        if self.is_sheared:  # there and back again is exact only to rounding
-            slack = 1e-14 * np.abs(thetas) @ np.abs(self._shear + np.diag(self._shear.any(axis=0)))
-            thetas, low, high = thetas + thetas @ self._shear, low - slack, high + slack
-        # A product is quicker than all() along short rows.
-        return ((thetas >= low) & (thetas <= high)) @ np.ones(len(self._free)) == len(self._free)
+        if not self.is_sheared:
+            return within(self._sides, np.ascontiguousarray(thetas, dtype=float))
+        # There and back again is exact only to rounding.
+        slack = 1e-14 * np.abs(self.box).max(axis=1) * self._shear.any(axis=0)
+        return within(self._sides + np.outer(slack, [-1, 1]), thetas + thetas @ self._shear)
 
     @cached_property
     def edges(self) -> Array:

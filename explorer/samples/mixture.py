@@ -13,7 +13,7 @@ from explorer.kernels.binomial import thin
 from explorer.models.aumann import Expectations
 from explorer.models.entry import EntryGame
 from explorer.models.events import position
-from explorer.models.finite import FiniteModel, finite
+from explorer.models.finite import FiniteModel
 from explorer.models.solution_concepts import (
     bayesian_equilibria,
     expectations,
@@ -85,7 +85,7 @@ class Mixture:
         dict
             Each outcome's probability, in the form that `identified_set` takes.
         """
-        model = finite(model, "Mixture")
+        model = FiniteModel._required(model, "Mixture")
         (chances,) = self._table(model, model._vector(theta), model._cell(x)[None])
         return dict(zip(model.outcomes, chances.tolist(), strict=True))
 

@@ -12,7 +12,7 @@ import numpy as np
 from explorer._checks import whole_number
 from explorer._errors import InputError
 from explorer._types import Array, Theta
-from explorer.models.base import Model, checked_model
+from explorer.models.base import Model
 from explorer.models.finite import FiniteModel
 from explorer.samples.draws import CLUSTER_ENDS, Draws, Prediction, predictions, running_totals
 from explorer.samples.mixture import Mixture, play_counts
@@ -84,7 +84,7 @@ def simulate(
     >>> round(sample.counts[1] / sample.n, 1)
     0.5
     """
-    vector, seed = checked_model(model)._vector(theta), whole_number("seed", seed)
+    vector, seed = Model._required(model, "simulate")._vector(theta), whole_number("seed", seed)
     if not isinstance(model, FiniteModel):
         from explorer.samples.censored import simulate_censored
 

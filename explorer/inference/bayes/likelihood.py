@@ -16,7 +16,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Theta
 from explorer.inference.bayes.exchangeable import check_exchangeable, invariant_bounds
 from explorer.kernels.tails import SMALL_MASS
-from explorer.models.finite import FiniteModel, finite
+from explorer.models.finite import FiniteModel
 from explorer.samples.sample import Sample, table_for
 from explorer.samples.selection import Selection
 
@@ -90,7 +90,7 @@ def likelihood_bounds(
     >>> round(ex.likelihood_bounds(ex.BinaryExperiment(), (0.5, 0.5), sample).upper, 5)
     0.03125
     """
-    model = finite(model, "likelihood_bounds")
+    model = FiniteModel._required(model, "likelihood_bounds")
     likelihoods = Likelihoods(model, *table_for(model, sample), exchangeable)
     return LikelihoodBounds(*likelihoods(model._vector(theta)[None])[:, 0].tolist())
 

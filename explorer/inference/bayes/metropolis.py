@@ -40,7 +40,7 @@ class Rung:
 def sample(target: Target, algorithm: int, draws: int, rng: Generator, progress: Progress) -> Cloud:
     """About `draws` draws from CHAINS chains, laid end to end."""
     box = target.model._box
-    scouts = rng.uniform(box[:, 0], box[:, 1], (SCOUTS, len(box)))
+    scouts = target.model._space.thetas(rng.random((SCOUTS, len(box))))
     logs = target.in_batches(scouts, stage(progress, 0, 0.05))
     if not np.isfinite(logs[UPPER]).any():
         raise impossible_data()
@@ -86,7 +86,7 @@ class _Walkers:
         self.which = [rung.which for rung in rungs]
         self.powers = np.array([[rung.power] for rung in rungs])
         self.offsets = (np.log(mix) - [rung.log_mass for rung in rungs])[:, None]
-        floor = np.diag((1e-9 * np.ptp(target.model._box, axis=1)) ** 2)
+        floor = np.diag((1e-9 * target.model._space.edges.diagonal()) ** 2)
         shapes = [moments(r.population, np.full(POPULATION, 1 / POPULATION)) for r in rungs]
         self.centres = np.array([mean for mean, _ in shapes])
         self.roots = np.linalg.cholesky(

@@ -27,7 +27,7 @@ from explorer.inference.bayes.result import RobustPosterior, ignore_progress
 from explorer.inference.bayes.target import Target
 from explorer.models.base import Model
 from explorer.models.entry import EntryGame
-from explorer.models.finite import finite
+from explorer.models.finite import FiniteModel
 from explorer.models.market import MatchingMarket
 from explorer.samples.sample import table_for
 from explorer.samples.selection import Selection
@@ -96,8 +96,9 @@ def robust_posterior(
     if isinstance(model, Model) and not model.parameters:
         raise InputError("Every parameter is fixed, so there is no posterior. Leave one free.")
     if not isinstance(model, MatchingMarket):
-        model = finite(model, "robust_posterior, outside a MatchingMarket,")
-        data = Likelihoods(model, *table_for(model, sample), exchangeable, selection)
+        model = FiniteModel._required(model, "robust_posterior, outside a MatchingMarket,")
+        cells, table = table_for(model, sample)
+        data = Likelihoods(model._suited_to(cells), cells, table, exchangeable, selection)
         return _finite_posterior(data, prior, algorithm, draws, seed, progress)._with_warning()
     if algorithm not in ("auto", 2) or exchangeable or selection is not None:
         raise InputError(

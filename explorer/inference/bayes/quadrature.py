@@ -2,7 +2,7 @@
 
 The rule is a Fibonacci lattice. Unlike a grid, it gives every node its own value of each
 parameter, so a cut-off or the edge of an event falls between nodes that are very close. One lattice
-covers the whole box. A likelihood whose mass sits in a small part of it gets a further lattice
+covers the whole unit box. A likelihood whose mass sits in a small part of it gets a further lattice
 there, and each node is weighted by the inverse of the total density of nodes around it.
 """
 
@@ -19,25 +19,30 @@ MOST_ZOOMS = 12
 
 def integrate(target: Target, nodes: int, progress: Progress) -> Cloud:
     """At least `nodes` nodes on the box, and as many again wherever a likelihood concentrates."""
-    whole = target.model._box
+    whole, thetas = (
+        np.tile([0.0, 1.0], (len(target.model.parameters), 1)),
+        target.model._space.thetas,
+    )
     points = [lattice(whole, nodes)]
-    logs = [target.in_batches(points[0], stage(progress, 0, 1 / 3))]
+    logs = [target.in_batches(thetas(points[0]), stage(progress, 0, 1 / 3))]
     if not np.isfinite(logs[0][1]).any():
         raise impossible_data()
     boxes = [whole]
     for which in range(1 if np.array_equal(*logs[0]) else 2):
-        box = _zoom(target, which, points[0], logs[0][which])
+        box = _zoom(target, which, whole, points[0], logs[0][which])
         if box is not whole:
             boxes.append(box)
             points.append(lattice(box, nodes))
-            logs.append(target.in_batches(points[-1], stage(progress, (1 + which) / 3, 1 / 3)))
-    thetas, weights = np.concatenate(points), np.concatenate(logs, axis=1)
+            logs.append(
+                target.in_batches(thetas(points[-1]), stage(progress, (1 + which) / 3, 1 / 3))
+            )
+    every, weights = np.concatenate(points), np.concatenate(logs, axis=1)
     density = sum(
-        ((box[:, 0] <= thetas) & (thetas <= box[:, 1])).all(axis=1) / _volume(box) for box in boxes
+        ((box[:, 0] <= every) & (every <= box[:, 1])).all(axis=1) / _volume(box) for box in boxes
     )
-    weights -= np.log(density)
+    weights += np.log(target.model._space.edges.diagonal()).sum() - np.log(density)
     possible = weights[1] > -np.inf
-    return Cloud(thetas[possible], weights[0, possible], weights[1, possible])
+    return Cloud(thetas(every[possible]), weights[0, possible], weights[1, possible])
 
 
 def lattice(box: Array, nodes: int) -> Array:
@@ -50,9 +55,9 @@ def lattice(box: Array, nodes: int) -> Array:
     return box[:, 0] + unit * (box[:, 1] - box[:, 0])
 
 
-def _zoom(target: Target, which: int, points: Array, logs: Array) -> Array:
+def _zoom(target: Target, which: int, whole: Array, points: Array, logs: Array) -> Array:
     """A box around the mass of one likelihood, shrunk for as long as that halves its volume."""
-    whole = box = target.model._box
+    box = whole
     for _ in range(MOST_ZOOMS):
         heavy = points[logs > logs.max() - DEPTH]
         if not len(heavy):
@@ -63,7 +68,7 @@ def _zoom(target: Target, which: int, points: Array, logs: Array) -> Array:
         if _volume(smaller) > _volume(box) / 2:
             break
         box, points = smaller, lattice(smaller, SCOUTS)
-        logs = target(points)[which]
+        logs = target(target.model._space.thetas(points))[which]
     return box
 
 

@@ -12,16 +12,19 @@ import numpy as np
 from explorer._checks import level
 from explorer._errors import InputError
 from explorer._types import Array, Progress
-from explorer.inference.bayes.cloud import Cloud
+from explorer.inference.bayes.cloud import Cloud, shares
 from explorer.inference.bayes.credible import CredibleSet, credible_set
 from explorer.inference.bayes.decision import best_action, loss_root
 from explorer.inference.bayes.diagnostics import Diagnostics, diagnose
 from explorer.inference.bayes.priors import Function, evaluate
 from explorer.inference.bayes.target import Target
+from explorer.inference.regions import sentences
 from explorer.models.base import Model
 
 if TYPE_CHECKING:
     import pandas as pd
+
+EDGE = 0.02  # of the box
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -214,7 +217,20 @@ class RobustPosterior:
         for name in self.model.parameters:
             low, high = (f"{end:.4g}" for end in self.mean_bounds(name))
             lines.append(f"  {name:<{width}}  {low if low == high else f'[{low}, {high}]'}")
+        if cut := self._cut_off:
+            lines.append(
+                f"  cut off by {sentences.box(cut, self.model._chosen)} in {', '.join(cut)}"
+            )
         return "\n".join(lines + ([repr(self.diagnostics)] if self.diagnostics else []))
+
+    @property
+    def _cut_off(self) -> list[str]:
+        """Where the upper posterior is at least half as dense at the box's edge as a flat one."""
+        cloud = self._cloud
+        points, weights = self.model._space.points(cloud.points), shares(cloud.log_upper)
+        masses = cloud.on_points(weights) @ np.stack([points < EDGE, points > 1 - EDGE])
+        cut = ((masses.T > EDGE / 2) & self.model._movable).any(axis=1)
+        return [name for name, is_cut in zip(self.model.parameters, cut, strict=True) if is_cut]
 
     def _independent(self, progress: Progress) -> RobustPosterior:
         if self._restrict is None or self._cloud.is_one_posterior:

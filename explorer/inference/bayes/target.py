@@ -25,9 +25,7 @@ class Target:
         return logs
 
     def _unfolded(self, thetas: Array) -> Array:
-        low, high = self.model._box.T
-        held = self.model._nearest_valid(np.minimum(np.maximum(thetas, low), high))
-        valid = (held != thetas) @ np.ones(len(low)) == 0  # quicker than all() along short rows
+        valid = self.model._holds(thetas)
         if valid.all():
             return self.log_likelihoods(thetas) + self.log_prior(thetas)
         logs = np.full((2, len(thetas)), -np.inf)

@@ -16,7 +16,7 @@ from explorer.inference.coverage.study import Study
 from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.inequalities.robust import Robust
 from explorer.inference.method import Method, checked_method
-from explorer.models.base import Model, checked_model
+from explorer.models.base import Model
 from explorer.models.finite import FiniteModel
 from explorer.samples.selection import as_selection
 from explorer.samples.simulation import design, selects_from_sets, simulate
@@ -114,7 +114,7 @@ def coverage(
     Robust: coverage 0.9444 (exact), nominal 0.95
     """
     method, alpha = checked_method(Robust() if method is None else method), level(alpha)
-    vector, seed = checked_model(model)._vector(theta), whole_number("seed", seed)
+    vector, seed = Model._required(model, "coverage")._vector(theta), whole_number("seed", seed)
     if replications is not None:
         replications = whole_number("replications", replications, 2)
     if isinstance(model, FiniteModel) and selects_from_sets(model, selection):

@@ -18,7 +18,7 @@ from explorer.inference.regions.fitting import good_fits
 from explorer.inference.regions.recovery import with_members
 from explorer.inference.regions.region import Region, find_region
 from explorer.inference.regions.search import EMPTY, Search
-from explorer.models.finite import FiniteModel, finite
+from explorer.models.finite import FiniteModel
 
 TOLERANCE = 1e-6  # in probability; it turns an equality into a strip that can be traced
 NO_LEEWAY = 1e-13
@@ -112,7 +112,7 @@ def identified_set(
     >>> [round(end, 3) for end in found.projections["theta"]]
     [0.4, 1.0]
     """
-    model, kind = finite(model, "identified_set"), one_of("kind", kind, KINDS)
+    model, kind = FiniteModel._required(model, "identified_set"), one_of("kind", kind, KINDS)
     observed = distribution(model, data)
     model = model._suited_to(observed.cells)
     slack = TOLERANCE if tolerance is None else number("tolerance", tolerance, 1e-9, 1)

@@ -33,7 +33,7 @@ class Membership(Criterion):
     def __init__(self, model: FiniteModel, data: Distribution, kind: str, tolerance: float) -> None:
         self.model, self.data, self.kind, self.tolerance = model, data, kind, tolerance
         axes = np.eye(len(model.outcomes))
-        equalities = [model.outcomes.index(y) for y in getattr(model, "_equalities", ())]
+        equalities = [model.outcomes.index(y) for y in model._equalities]
         self.box = np.concatenate([axes, -axes[equalities] if kind == "abj" else -axes])
         self.pools = len(data.probabilities)
         if model._draws is not None:

@@ -23,7 +23,7 @@ from explorer.inference.criterion import Criterion
 from explorer.inference.method import Method, TestResult
 from explorer.inference.regions.distribution import Distribution
 from explorer.models.aumann import Expectations
-from explorer.models.finite import FiniteModel, finite
+from explorer.models.finite import FiniteModel
 from explorer.samples.sample import table_for
 
 ACCURACY = 0.01  # of each draw's distance; far finer than the Monte Carlo error
@@ -81,7 +81,7 @@ class SupportFunction(Method):
         return replace(self, seed=seed)
 
     def _criterion(self, model: Any, sample: Any, alpha: float) -> "_Distance":
-        model = finite(model, "SupportFunction")
+        model = FiniteModel._required(model, "SupportFunction")
         return _Distance(self, model, Distribution.of_counts(*table_for(model, sample)), alpha)
 
     def _accepts(

@@ -1,6 +1,5 @@
 """What the methods that test belief inequalities share. Each supplies scores and a verdict."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from explorer.inference.inequalities.blocks import (
 from explorer.inference.method import Method, TestResult
 from explorer.kernels.shortfall import BY_BELIEF, shortfalls
 from explorer.models.events import core_events, singletons_and_complements
-from explorer.models.finite import FiniteModel, finite
+from explorer.models.finite import FiniteModel
 from explorer.samples.sample import table_for
 
 TIE = 1e-9  # a statistic this close to its critical value equals it
@@ -33,7 +32,7 @@ class InequalityTest(Method):
     _is_smooth = False  # whether the critical value is continuous in θ
 
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
-        model, alpha = finite(model, self._label), level(alpha)
+        model, alpha = FiniteModel._required(model, self._label), level(alpha)
         vector = model._vector(theta)
         cells, table = table_for(model, sample)
         blocks = self._blocks(model, vector[None], cells, table[None])
@@ -51,7 +50,7 @@ class InequalityTest(Method):
         )
 
     def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
-        model = finite(model, self._label)
+        model = FiniteModel._required(model, self._label)
         return Inequalities(self, model, *table_for(model, sample), alpha)
 
     def _accepts(
@@ -74,7 +73,7 @@ class InequalityTest(Method):
             scores, varies = shortfalls(
                 block.masses, block.inside, block.hits, block.sizes, self._scale
             )
-            scored.append(replace(block, scores=scores, active=varies))
+            scored.append(Block(**vars(block) | {"scores": scores, "active": varies}))
         return scored
 
     def _statistic_and_critical_value(

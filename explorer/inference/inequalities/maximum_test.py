@@ -6,6 +6,7 @@ Covariate cells are independent, so their chances of staying below a level multi
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from explorer.inference.inequalities.maximum_distribution import Law
 from explorer.inference.inequalities.scores import Scores
 from explorer.kernels.shortfall import BY_BELIEF, gather_bounds, gather_maxima
 from explorer.models.events import LARGEST_CORE
-from explorer.models.finite import FiniteModel, finite
+from explorer.models.finite import FiniteModel
 from explorer.samples.sample import table_for
 
 NEAR = 0.3  # margins stay smooth this far beyond the bounds on c, which helps interpolation
@@ -40,7 +41,7 @@ class MaximumTest(InequalityTest):
         raise NotImplementedError
 
     def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
-        model = finite(model, self._label)
+        model = FiniteModel._required(model, self._label)
         return _Maximum(self, model, *table_for(model, sample), alpha)
 
     def _statistic_and_critical_value(
@@ -94,7 +95,7 @@ class MaximumTest(InequalityTest):
         """
         active = maxima(blocks, len(near))[1]
         target, events = _target_levels(alpha, active), np.maximum(active, 1)
-        levels = np.where(np.isnan(near), target - 0.05, near).clip(0.01, target + 1)
+        levels = np.maximum(np.where(near < target + 1, near, target - 0.05), 0.01)
         if not self._is_smooth:
             return np.maximum(levels - self._compare(blocks, levels, active, alpha), 0) + TIE
         laws = self._laws(blocks, is_quick=is_quick)
@@ -143,7 +144,7 @@ class _Maximum(Inequalities):
         if self.level_range is None or self._model._draws:
             return super().margin(thetas)
         (low, high), statistics = self.level_range, self.statistic(thetas)
-        near, margins = (statistics > low - NEAR) & (statistics < high + NEAR), statistics - high
+        near, margins = (statistics > low) & (statistics < high + NEAR), statistics - high
         margins[near] = super().margin(thetas.compress(near, axis=0))
         return margins
 
@@ -199,9 +200,12 @@ def _as_level(chance: Any, events: Any) -> Array:
 
 
 def _target_levels(alpha: float, active: Array) -> Array:
-    table = _as_level(alpha, np.maximum(np.arange(active.max() + 1), 1))
-    table[0] = 0.0
-    return table[active]
+    return _targets(alpha, int(active.max()))[active]
+
+
+@lru_cache(maxsize=64)
+def _targets(alpha: float, most: int) -> Array:
+    return np.append(0.0, _as_level(alpha, np.arange(1, most + 1)))
 
 
 def _smooth_quantile(laws: Laws, active: Array, alpha: float) -> Array:

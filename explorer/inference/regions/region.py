@@ -187,7 +187,7 @@ class Region:
         found = criterion.p_values(self._trace.best[None])
         if found is None:
             return getattr(self._test(self.nearest), "p_value", None)
-        if found[0] < 1 and len(members):
+        if found[0] < 1:
             search, some = Search(criterion), members[:: len(members) // FIT_STARTS + 1]
             search.descend(np.concatenate([self._trace.best[None], some]))
             found = criterion.p_values(np.concatenate([self._trace.best[None], search.minima[:4]]))
@@ -201,12 +201,10 @@ class Region:
     @cached_property
     def cut_off(self) -> tuple[str, ...]:
         """The parameters in which the box binds: the region reaches an edge that a wider box would
-        move or, if the region is empty, the fit improves beyond it."""
-        limits = np.array([self.model._all[name].limits for name in self.parameters])
-        points = self._trace.best[None] if self.status == EMPTY else self._trace.members
-        cut = (_at_edges(points) & (self.model._box != limits)).any(axis=1)
-        if self.status == EMPTY and cut.any():
-            cut &= self._improves_beyond(limits, cut)
+        move or, if the region is empty, a θ beyond it fits far better."""
+        cut = (self._edges_reached & self.model._movable).any(axis=1)
+        if self.status == EMPTY and self.model._movable.any():
+            cut = self._fits_beyond()
         return tuple(name for name, is_cut in zip(self.parameters, cut, strict=True) if is_cut)
 
     @property
@@ -224,7 +222,7 @@ class Region:
         """What must be said beside the numbers, in sentences: why no θ is given, that the search
         had not settled, or that the model barely fits."""
         if self.is_empty:
-            return (sentences.absence(self.status, self.cut_off, self._chosen),)
+            return (sentences.absence(self.status, self.cut_off, self.model._chosen),)
         notes = [sentences.unconverged(self.unconverged)] if self.unconverged else []
         if self._test and (p_value := self.fit_p_value) is not None:
             alpha = self._test(self.nearest).alpha if p_value < 1 else 0.0
@@ -325,7 +323,7 @@ class Region:
         else:
             size = {1: "length", 2: "area"}.get(len(self.parameters))
             lines = [self.label + (f", {size} {self.volume:.4g}" if size else "")]
-            lines += sentences.intervals(self.projections, self.cut_off, self._chosen)
+            lines += sentences.intervals(self.projections, self.cut_off, self.model._chosen)
             if not size:
                 lines.append("  found by search: every end is in the set, which may reach further")
         if self.fit_p_value is not None:
@@ -337,26 +335,19 @@ class Region:
     def _edges_reached(self) -> Array:
         return _at_edges(self._trace.members)
 
-    @property
-    def _chosen(self) -> set[str]:
-        return {name for name in self.parameters if self.model._all[name].is_chosen}
-
     def _scaled(self, pulse: Callable[[], None] | None = None) -> InUnitBox:
         return InUnitBox(self.model, self._criterion, pulse)
 
-    def _improves_beyond(self, limits: Array, at_edge: Array) -> Array:
-        """In which parameters the best θ leaves the box, and gains by it, if it is widened."""
-        box, best = self.model._box, to_box(self.model, self._trace.best[None])
-        wider = (box + np.ptp(box, axis=1, keepdims=True) * [-1, 1]).clip(
-            limits[:, :1], limits[:, 1:]
-        )
-        ranges = {name: tuple(wider[i]) for i, name in enumerate(self.parameters) if at_edge[i]}
-        model = self.model.bound(**ranges)
+    def _fits_beyond(self) -> Array:
+        """In which parameters the best θ of a wider box leaves this one, if it fits far better."""
+        best = to_box(self.model, self._trace.best[None])
+        model = self.model._widened(_at_edges(self._trace.best[None]).any(axis=1))
         search = Search(InUnitBox(model, self._criterion))
-        search.descend(from_box(model, best))
-        moved = self.model._space.points(to_box(model, search.best[None]))[0]
-        gains = search.least < 0.99 * self._criterion.margin(best)[0]
-        return gains & (np.abs(moved - 0.5) > 0.5 + AT_THE_EDGE)
+        search.find_members(from_box(model, best), is_glance=True)
+        found = np.concatenate([search.members, search.best[None]])
+        beyond = np.abs(self.model._space.points(to_box(model, found)) - 0.5) > 0.5 + AT_THE_EDGE
+        is_better = search.least < 0.5 * self._criterion.margin(best)[0]
+        return is_better & beyond[beyond.sum(axis=1).argmin()]
 
     def _contains(self, thetas: Array) -> Array:
         inside = self.model._holds(thetas)

@@ -24,7 +24,7 @@ def absence(status: str, cut_off: Sequence[str], chosen: Collection[str]) -> str
     if not cut_off:
         return "No θ in the box fits, so the model is rejected."
     return (
-        f"No θ in the box fits, but the fit improves beyond {_box(cut_off, chosen)} in "
+        f"No θ in the box fits, but the fit improves beyond {box(cut_off, chosen)} in "
         f"{', '.join(cut_off)}. Widen it before you blame the model."
     )
 
@@ -55,10 +55,10 @@ def intervals(
         # An intercept beside years is large and narrow, and its two ends must differ.
         size = max(abs(low), abs(high)) / (high - low) if high > low else 1
         digits = min(max(math.ceil(math.log10(size)) + 2, 4), 8)
-        note = f"  (cut off by {_box([name], chosen)})" if name in cut_off else ""
+        note = f"  (cut off by {box([name], chosen)})" if name in cut_off else ""
         lines.append(f"  {name:<{width}}  [{low:.{digits}g}, {high:.{digits}g}]{note}")
     return lines
 
 
-def _box(names: Sequence[str], chosen: Collection[str]) -> str:
+def box(names: Sequence[str], chosen: Collection[str]) -> str:
     return "the box that you set" if all(name in chosen for name in names) else "the box"

@@ -12,7 +12,7 @@ from explorer.inference.regions.coordinates import inset
 from explorer.kernels.quadtree import lacking_nodes, subtract_grid
 
 SIDE = 32  # cells across the unit box
-FLAT = 0.03  # the most that the level may vary over a cell in which it is interpolated
+FLAT = 0.015  # the most that the level may vary over a cell in which it is interpolated
 ERROR = 0.03  # several times the most by which a sketched margin is off
 BEYOND = 0.1  # margins stay smooth this far above the highest level
 

@@ -28,8 +28,7 @@ def survey(criterion: InUnitBox, resolution: int, hints: Array, progress: Progre
     search = Search(criterion)
     status = search.find_members(np.concatenate([trace.best[None], hints]), is_glance=True)
     if status != FOUND:
-        best = search.best if search.least < trace.least else trace.best
-        return replace(trace, best=best, absence=trace.absence if is_trusted else status)
+        return replace(trace, best=search.best, absence=trace.absence if is_trusted else status)
     search.push_along(np.eye(size))
     if size == 1:
         return trace_intervals(criterion.margin, resolution, search.members[:, 0])

@@ -27,7 +27,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Theta
 from explorer.inference.criterion import Criterion, Margin
 from explorer.inference.method import Method, TestResult
-from explorer.models.censored import censored, latent_intervals
+from explorer.models.censored import CensoredRegression, latent_intervals
 from explorer.samples.censored import CensoredSample, censored_sample
 from explorer.samples.geometry import whiten
 
@@ -169,7 +169,7 @@ class CubeMomentTest(Method):
         return replace(self, seed=int(np.random.default_rng([self.seed, seed]).integers(2**53)))
 
     def _cubes(self, model: Any, sample: Any, alpha: float) -> CubeMoments:
-        censored(model, type(self).__name__)
+        CensoredRegression._required(model, type(self).__name__)
         if level(alpha) * (self.draws + 1) < 1 - 1e-9:
             raise InputError(
                 f"{self.draws:,} draws are too few for alpha = {alpha:g}. Use at least "

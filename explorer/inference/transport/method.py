@@ -19,7 +19,7 @@ from explorer.inference.transport.finite import FiniteTransport
 from explorer.inference.transport.regression import TIE, RegressionTransport, suited
 from explorer.inference.transport.results import Matching, PValueCurve, TransportResult
 from explorer.inference.transport.subvector import keep, profiled_region
-from explorer.models.censored import CensoredRegression, censored
+from explorer.models.censored import CensoredRegression
 from explorer.models.finite import FiniteModel
 from explorer.samples.censored import censored_sample
 from explorer.samples.geometry import DISCREPANCIES
@@ -126,7 +126,7 @@ class ExactTransport(Method):
         """
         if not isinstance(theta := by_name("theta", theta), Mapping):
             raise InputError(f"theta is {theta!r}. Name what is tested, as in {{'slope': 1}}.")
-        model = suited(censored(model, "Profiling"), sample)
+        model = suited(CensoredRegression._required(model, "Profiling"), sample)
         kept = keep(model, list(theta))
         vector = kept._vector(theta)
         named = dict(zip(kept.parameters, vector.tolist(), strict=True))
@@ -161,7 +161,7 @@ class ExactTransport(Method):
         Region
             Its label says so if the box of another parameter cuts it off.
         """
-        model = suited(censored(model, "Profiling"), sample)
+        model = suited(CensoredRegression._required(model, "Profiling"), sample)
         kept = keep(model, [parameter])
         rank, problem = self._rank(model, alpha), self._regression(model, sample)
         label = f"{self._label} {100 * (1 - alpha):g}% confidence region, profiled"

@@ -9,7 +9,7 @@ from explorer.inference.regions import sentences
 from explorer.inference.regions.region import Region
 from explorer.lessons.common.phrases import comparison
 from explorer.models.events import to_text
-from explorer.models.finite import FiniteModel, finite
+from explorer.models.finite import FiniteModel
 from explorer.plots.cells import cell_number
 from explorer.samples.sample import Sample
 
@@ -42,7 +42,7 @@ def appraisal(region: Region, sample: Sample, symbols: Mapping[str, str] | None 
     if region.is_empty:
         parts = [_ABSENT[region.status], *notes]
         if region.rejection and (binding := region.rejection.binding):
-            model = finite(region.model, region.label)
+            model = FiniteModel._required(region.model, region.label)
             parts.append(f"Even at the nearest θ, {_strain(model, sample, binding)}.")
         return " ".join(parts + [f"Fit p-value: <b>{fit}</b>."] * bool(fit))
     is_said = any("p-value" in note for note in notes)

@@ -134,5 +134,5 @@ def test_rows_with_equal_covariates_are_one_cell():
 def test_what_is_not_a_model_is_named(run):
     with pytest.raises(ex.InputError, match=r"Write BinaryExperiment\(\)"):
         run(ex.BinaryExperiment, (0.4, 0.6), 100)
-    with pytest.raises(ex.InputError, match="Give a model"):
+    with pytest.raises(ex.InputError, match="needs a model"):
         run("entry", (0.4, 0.6), 100)

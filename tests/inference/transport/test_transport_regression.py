@@ -245,7 +245,7 @@ SMALL = ex.CensoredSample([1, 2], [0, 1], [1, 2])
         (lambda: METHOD.test(FULL, (0, 1, 0), SMALL), "sigma"),
         (lambda: METHOD.test_subvector(FULL, 1, SMALL), "Name what is tested"),
         (lambda: METHOD.test_subvector(FULL, {"slop": 1}, SMALL), "'slope'"),
-        (lambda: METHOD.subvector_region(ex.EntryGame(), "rho", SMALL), "CensoredRegression only"),
+        (lambda: METHOD.subvector_region(ex.EntryGame(), "rho", SMALL), "a CensoredRegression"),
         (lambda: METHOD.p_value_curve(FULL, SMALL), "one free parameter"),
         (lambda: ex.simulate(MODEL, 1, 5, ex.Clustered()), "finitely many outcomes"),
         (lambda: ex.simulate(MODEL, 1, 5, lambda sets, rng: [99] * 5), "one from each"),
