@@ -195,3 +195,31 @@ def test_serve_listens_on_localhost_unless_told_otherwise(run, monkeypatch):
         usual | {"port": 5006, "origins": [], "prefix": "", "show": False},
         usual | {"port": 80, "origins": ["a", "b"], "prefix": "class", "show": True},
     ]
+
+
+def test_tallied_rows_with_codes_groups_and_clusters(run, document, tmp_path):
+    frame = pd.read_csv(ASSETS / "with_size.csv").head(400)
+    frame = frame.assign(markets=1 + frame.index % 3, route=frame.index // 4)
+    frame.loc[:3, "size"] = -9, 999, -9, -9
+    frame.to_csv(tmp_path / "markets.csv", index=False)
+    command = ["region", tmp_path / "markets.csv", "--outcomes", "north,south", "--fix", "*=0"]
+    command += ["--covariates", "size", "--groups", 4, "--counts", "markets", "--clusters", "route"]
+    options = {"groups": 4, "counts": "markets"}
+    expected = ex.Sample.from_frame(frame[4:], ["north", "south"], "size", **options)
+    for codes in "-9,999", "size=-9:999":
+        sample = document(*command, "--missing", codes)["sample"]
+        assert [sample[key] for key in ("n", "dropped", "groups", "clusters")] == [792, 4, 4, 99]
+        means = [cell["x"]["size"] for cell in sample["cells"]]
+        assert means == pytest.approx(expected.to_frame()["size"].tolist())
+    _, out, err = run(*command)
+    assert out.startswith("799 observations from 100 clusters in 4 groups")
+    assert "looks like a code" in err
+
+
+def test_stata_columns_go_by_their_labels_unless_stored(document, tmp_path):
+    labels = {"adopted": {0: "Yes", 1: "No"}}
+    pd.DataFrame({"adopted": [0, 0, 0, 1]}).to_stata(tmp_path / "a.dta", value_labels=labels)
+    command = ["region", tmp_path / "a.dta", "--model", "binary", "--outcomes", "adopted"]
+    command += ["--theta", "theta1=0.2,theta2=0.6"]
+    assert document(*command)["sample"]["cells"][0]["counts"] == [1, 3]
+    assert document(*command, "--stored", "adopted")["sample"]["cells"][0]["counts"] == [3, 1]

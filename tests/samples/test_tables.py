@@ -197,6 +197,14 @@ def test_the_decimal_mark_comes_from_the_option_or_from_other_columns():
     assert numbers("a;b\n0.5;1.500\n", "b") == [[1.5]]
 
 
+def test_text_in_a_workbook_shows_its_decimal_mark_and_numbers_stay_as_they_are():
+    data = workbook(data=[list("abc"), ["1.234,5", "2.620", 2.625], [0.125, "14", 1.5]])
+    assert numbers(data, "abc") == [[1234.5, 2620, 2.625], [0.125, 14, 1.5]]
+    data = workbook(data=[list("ab"), ["2.620", 2.625]])
+    assert numbers(data, "ab") == [[2.62, 2.625]]
+    assert numbers(data, "ab", decimal=",") == [[2620, 2.625]]
+
+
 def test_paths_and_open_files(tmp_path):
     path = tmp_path / "markets.anything"
     path.write_text(CLEAN, encoding="utf-8")

@@ -74,6 +74,7 @@ def _likely_codes(values: Array) -> list[float]:
         is_far = gap > np.ptp(others) or (gap > 0 and is_nines and count > 1)
         is_apart = is_far and is_usual[runs == runs[k]].all()
         is_only_negative = code < 0 <= others[0] and (code < -1 or others[-1] > 10)
+        is_only_negative &= is_nines or count > 2  # or it may be the tip of a tail
         is_heaped = is_nines and abs(code) >= 999 and count > 5 * counts[~is_usual].mean()
         if is_apart or is_only_negative or is_heaped:
             codes.append(code)

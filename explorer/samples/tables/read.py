@@ -50,11 +50,13 @@ def read_table(
     data = _contents(source)
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):
-            raise InputError(f"The file is {what}. Save it as CSV, TSV, xlsx or Stata .dta.")
+            raise InputError(f"The file is {what}. Save it as CSV, TSV, Excel or Stata .dta.")
     if is_stata(data):
         table = stata_table(data)
     elif data.startswith((XLSX, XLS)):
-        table = arrange(workbook_sheet(data, sheet, hints, progress), header, hints, None)
+        table = arrange(
+            workbook_sheet(data, sheet, hints, progress, decimal), header, hints, decimal
+        )
     else:
         table = arrange(
             text_sheet(data, encoding, hints, progress, decimal), header, hints, decimal

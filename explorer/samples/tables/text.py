@@ -51,7 +51,7 @@ def text_sheet(
     text, notes = _decode(data, encoding, wanted)
     text = text.removeprefix("\ufeff").rstrip("\x1a")
     if "\0" in text or re.search("[\x01-\x08\x0e-\x19]", text[:_SAMPLE]):
-        raise InputError("The file is not a table. Save it as CSV, TSV, xlsx or Stata .dta.")
+        raise InputError("The file is not a table. Save it as CSV, TSV, Excel or Stata .dta.")
     if re.match(r'\s*(<(!doctype|html|\?xml|table)\b|\[?\s*\{\s*"|\{\\rtf)', text, re.IGNORECASE):
         raise InputError("The file holds HTML, XML, JSON or RTF, not a table. Save it as CSV.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")

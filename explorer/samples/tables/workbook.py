@@ -17,7 +17,14 @@ from explorer._errors import Cancelled, InputError
 from explorer._types import Progress
 from explorer.samples.tables import limits
 from explorer.samples.tables.layout import HEAD_ROWS, Record, Sheet
-from explorer.samples.tables.spelling import fold, fold_name, is_value, listed, quoted
+from explorer.samples.tables.spelling import (
+    decimal_marks,
+    fold,
+    fold_name,
+    is_value,
+    listed,
+    quoted,
+)
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_XLS_ROWS = 2**16
@@ -30,18 +37,26 @@ class _Tab(NamedTuple):
 
 
 def workbook_sheet(
-    data: bytes, name: str | None, wanted: Sequence[str], progress: Progress | None
+    data: bytes,
+    name: str | None,
+    wanted: Sequence[str],
+    progress: Progress | None,
+    decimal: str | None,
 ) -> Sheet:
     with damage("workbook"):
         is_old = data.startswith(XLS)
         sheets = _open_xls(data) if is_old else _open_xlsx(data, values=True)
         title = _choose(sheets, name, wanted)
         formulas = [] if is_old else _head(_open_xlsx(data, values=False)[title])
+        # Numbers that were pasted in as text keep their marks: beside 1.234,5, 2.620 is 2620.
+        top = islice(sheets[title].values(), HEAD_ROWS)
+        needed = decimal_marks(fold(cell) for row in top for cell in row if isinstance(cell, str))
     notes = []
     if name is None and len(sheets) > 1:
         others = listed([quoted(other) for other in sheets if other != title])
         notes.append(f"Read the sheet {quoted(title)}, not {others}.")
-    return Sheet(_records(sheets[title], formulas, progress), notes, marks=".", ragged=True)
+    mark = decimal or ("," if needed == {","} else ".")
+    return Sheet(_records(sheets[title], formulas, mark, progress), notes, mark, ragged=True)
 
 
 def _open_xlsx(data: bytes, *, values: bool) -> dict[str, _Tab]:
@@ -81,7 +96,7 @@ def _open_xls(data: bytes) -> dict[str, _Tab]:
     def values(name: str) -> Iterator[list[Any]]:
         for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False):
             # The format has only floats, but a column named 2019 is not named 2019.0.
-            yield [repr(x).removesuffix(".0") if isinstance(x, float) else x for x in row]
+            yield [int(x) if isinstance(x, float) and x.is_integer() else x for x in row]
 
     visible = calamine.SheetVisibleEnum.Visible
     return {
@@ -114,20 +129,28 @@ def _head(sheet: _Tab) -> list[list[str]]:
     return list(islice(_rows(sheet), HEAD_ROWS))
 
 
-def _rows(sheet: _Tab) -> Iterator[list[str]]:
+def _rows(sheet: _Tab, mark: str = ".") -> Iterator[list[str]]:
     entries = 0
     for values in sheet.values():
         entries += len(values)
         limits.check_entries(entries)
-        cells = ["" if value is None else str(value) for value in values]
+        cells = [_text(value, mark) for value in values]
         while cells and not cells[-1]:
             cells.pop()
         yield cells
 
 
-def _records(sheet: _Tab, formulas: list[list[str]], progress: Progress | None) -> Iterator[Record]:
+def _text(value: object, mark: str) -> str:
+    if isinstance(value, float):
+        return str(value).replace(".", mark)
+    return "" if value is None else str(value)
+
+
+def _records(
+    sheet: _Tab, formulas: list[list[str]], mark: str, progress: Progress | None
+) -> Iterator[Record]:
     with damage("workbook"):
-        for number, cells in enumerate(_rows(sheet), 1):
+        for number, cells in enumerate(_rows(sheet, mark), 1):
             if number <= len(formulas):
                 # Some programs store a name like =1+1 as a formula, with no value.
                 cells += [""] * (len(formulas[number - 1]) - len(cells))
