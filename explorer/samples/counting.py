@@ -11,7 +11,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Outcome
 from explorer.samples import covariates as discrete
 from explorer.samples import pools
-from explorer.samples.covariates import CONTINUOUS, Split
+from explorer.samples.covariates import CONTINUOUS, Rule, Split
 from explorer.samples.tables import Column, Key, Table, complete_rows
 from explorer.samples.tables.codes import Codes, code_warnings, without_codes
 from explorer.samples.tables.spelling import fold, fold_name, is_value, listed, quoted
@@ -33,6 +33,59 @@ class Counts(NamedTuple):
     groups: int | None
     clusters: Array | None  # rows of (cluster, cell, outcome, count)
     found: dict[tuple[int, ...], Array]  # the group of each cell, by the covariates behind it
+
+
+class _Rows:
+    """The chosen columns as numbers, in the rows that have them all, and what to say of them."""
+
+    def __init__(
+        self,
+        outcomes: list[Column],
+        covariates: list[Column],
+        tally: Column | None,
+        cluster: Column | None,
+        binary: bool,
+    ) -> None:
+        self.notes: list[str] = []
+        self.cautions: list[str] = []
+        self.labels: list[list[str]] = []  # those of each outcome column
+        values = {}
+        for column in outcomes:
+            values[column], labels, notes, cautions = _outcome_values(column, binary)
+            self.labels.append(labels)
+            self.notes += notes
+            self.cautions += cautions
+        for column in covariates:
+            values[column], notes, cautions = discrete.covariate_values(column)
+            self.notes += column.notes() + notes
+            self.cautions += cautions
+        gaps = {column: np.isnan(x) for column, x in values.items()}
+        markets = _markets(tally) if tally else np.ones(len(outcomes[0].rows))
+        if tally:
+            gaps[tally] = np.isnan(markets)
+        if cluster:
+            clusters = cluster.identities()
+            gaps[cluster] = gaps.get(cluster, False) | (clusters < 0)
+        complete, left_out = complete_rows(gaps)
+        self.cautions[:0] = left_out
+        self.dropped, self.keep = int((~complete).sum()), complete & (markets > 0)
+        if tally and not self.keep.any():
+            raise InputError(f"Column {quoted(tally.name)} counts no markets. Give at least one.")
+        self.values = {column: x[self.keep] for column, x in values.items()}
+        self.markets = markets[self.keep].astype(np.int64)
+        self.clusters = pd.factorize(clusters[self.keep], sort=True)[0] if cluster else None
+
+    def split(self, rules: dict[Column, Rule]) -> None:
+        coded = []
+        for column, rule in rules.items():
+            values = self.values[column]
+            self.values[column], notes = discrete.apply_rule(
+                column.name, values, self.markets, rule
+            )
+            self.notes += notes
+            if notes:
+                coded.append(column.name)
+        self.cautions += discrete.split_warnings(coded)
 
 
 def count_rows(
@@ -60,35 +113,10 @@ def count_rows(
         if not covariates:
             raise InputError("groups pools markets by their covariates. Name at least one.")
 
-    notes = list(table.notes)
-    cautions: list[str] = []
-    values, labels = {}, {}
-    for column in outcome_columns:
-        values[column], labels[column], coding, doubts = _outcome_values(column, binary)
-        notes, cautions = notes + coding, cautions + doubts
-    for column in covariate_columns:
-        values[column], coding, doubts = discrete.covariate_values(column)
-        notes, cautions = notes + column.notes() + coding, cautions + doubts
-    if tally:
-        values[tally] = _markets(tally)
-    gaps = {column: np.isnan(x) for column, x in values.items()}
-    if cluster:
-        cluster_of = cluster.identities()
-        gaps[cluster] = cluster_of < 0
-    keep, left_out = complete_rows(gaps)
-    dropped, cautions = int((~keep).sum()), [*left_out, *cautions]
-    if tally and not (keep := keep & (values[tally] > 0)).any():
-        raise InputError(f"Column {quoted(tally.name)} counts no markets. Give at least one.")
-    values = {column: x[keep] for column, x in values.items()}
-    n = int(keep.sum())
-    markets = values[tally].astype(np.int64) if tally else np.ones(n, dtype=np.int64)
-    cuts = {}
-    for column, rule in zip(covariate_columns, rules, strict=True):
-        values[column], cuts[column] = discrete.apply_rule(
-            column.name, values[column], markets, rule
-        )
-        notes += cuts[column]
-    cautions += discrete.split_warnings([column.name for column in cuts if cuts[column]])
+    rows = _Rows(outcome_columns, covariate_columns, tally, cluster, binary)
+    rows.split(dict(zip(covariate_columns, rules, strict=True)))
+    values, markets, n = rows.values, rows.markets, len(rows.markets)
+    notes, cautions = [*table.notes, *rows.notes], rows.cautions
 
     seen, outcome_of = _distinct_rows([values[column] for column in outcome_columns], n)
     _check_outcome_count(outcome_columns, len(seen))
@@ -101,7 +129,7 @@ def count_rows(
     sizes = counted.sum(axis=1)
 
     if not tally and is_discrete and counted.max() == 1:
-        cautions += _tally_warnings([column for column in table.columns if column not in gaps])
+        cautions += _tally_warnings([c for c in table.columns if c not in values and c != cluster])
     cautions += discrete.design_warnings(names, cells)
     found, members = {}, None
     if groups:
@@ -112,12 +140,11 @@ def count_rows(
         cautions += discrete.thin_warnings(names, centres, pooled.sum(axis=1), "groups")
     elif is_discrete:
         cautions += discrete.thin_warnings(names, cells, sizes, "cells")
-    if cluster:
-        cluster_of = pd.factorize(cluster_of[keep], sort=True)[0]
-        members = pools.summed(np.column_stack([cluster_of, cell_of, outcome_of, markets]))
+    if rows.clusters is not None:
+        members = pools.summed(np.column_stack([rows.clusters, cell_of, outcome_of, markets]))
 
-    observed = tuple(_outcome(row, list(labels.values())) for row in seen)
-    first = np.flatnonzero(keep)[pd.Series(outcome_of).drop_duplicates().sort_values().index]
+    observed = tuple(_outcome(row, rows.labels) for row in seen)
+    first = np.flatnonzero(rows.keep)[pd.Series(outcome_of).drop_duplicates().sort_values().index]
     places = {
         outcome: tuple(column.place(row) for column in outcome_columns)
         for outcome, row in zip(observed, first, strict=True)
@@ -126,7 +153,7 @@ def count_rows(
         outcome: _stored(outcome, outcome_columns, row)
         for outcome, row in zip(observed, first, strict=True)
     }
-    told = (*notes, *cautions)
+    dropped, told = rows.dropped, (*notes, *cautions)
     return (
         Counts(
             observed, names, cells, counted, dropped, told, places, stored, groups, members, found
