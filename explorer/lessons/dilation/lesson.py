@@ -97,14 +97,14 @@ class DilationLesson(Lesson):
 
     @computation(*DESIGN, draws=("radius", "intervals", "region", "plane"))
     def _dilate(self, s: State, progress: Progress) -> Scene:
-        data = _data(s, s.seed)
-        region = _region(s, data, progress=progress)
+        data = data_of(s, s.seed)
+        region = region_of(s, data, progress=progress)
         frames = {"radius": plots.radius_frame(region, longest=3.0)}
         results: dict[str, Any] = {"data": data, "region": region}
         if s.view == "line":
-            identified = _region(s, TRUTHS[s.shocks])
+            identified = region_of(s, TRUTHS[s.shocks])
             low, high = identified.projections["theta"]
-            oracle = _region(s, data, oracle=TRUTHS[s.shocks])
+            oracle = region_of(s, data, oracle=TRUTHS[s.shocks])
             frames["intervals"] = {
                 "identified": ([min(low, -0.02)], [-7], [max(high, 0.02)], [2]),
                 "region": plots.interval_row(region, 1),
@@ -150,7 +150,7 @@ class DilationLesson(Lesson):
             return Scene()
         regions = []
         for k in range(1, OTHER_SAMPLES + 1):
-            regions.append(_region(s, _data(s, [s.seed, k])))
+            regions.append(region_of(s, data_of(s, [s.seed, k])))
             progress(k / OTHER_SAMPLES)
         covered = [all(map(region.contains, s.results["identified"])) for region in regions]
         frames = {"intervals": plots.others_frame(regions, covered)}
@@ -238,7 +238,7 @@ class DilationLesson(Lesson):
             """
 
 
-def _data(s: State, seed: Any) -> Array:
+def data_of(s: State, seed: Any) -> Array:
     """Row by row, so that a larger sample continues a smaller one."""
     generator = np.random.default_rng(seed)
     if s.view == "line":
@@ -248,7 +248,7 @@ def _data(s: State, seed: Any) -> Array:
     return np.column_stack([x, u])
 
 
-def _region(s: State, data: Any, **options: Any) -> DilationRegion:
+def region_of(s: State, data: Any, **options: Any) -> DilationRegion:
     is_line = s.view == "line"
     return dilation_region(
         IntervalLocation(s.half_width, shocks=s.shocks)

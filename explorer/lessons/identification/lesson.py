@@ -39,8 +39,8 @@ IDLE_WEIGHTS = {
     "bayesian": {"neither", "both"},
 }
 PLANES = {"monopolies": (1, 2), "extremes": (0, 3), "across": (1, 0)}
-_PLAY = ("view", "concept", "assumed", "delta1", "delta2", *WEIGHTS)
-_GAMES = {
+_PLAY = ("view", "concept", "delta1", "delta2", *WEIGHTS)
+GAMES = {
     concept: EntryGame(concept=concept).fix(beta1=0, beta2=0, rho=0).bound(delta1=BOX, delta2=BOX)
     for concept in CONCEPTS
 }
@@ -146,11 +146,13 @@ class IdentificationLesson(Lesson):
 
     @computation(*_PLAY, draws=("shocks", "sets", "concepts"))
     def _play(self, s: State, progress: Progress) -> Scene:
-        game, truth = _GAMES[s.concept], (s.delta1, s.delta2)
+        game, truth = GAMES[s.concept], (s.delta1, s.delta2)
         frames = {s.view: {"truth": marker(truth)}, "shocks": plots.equilibria_frame(game, truth)}
         return Scene(frames, results={"data": _selection(s).probabilities(game, truth)})
 
-    @computation(draws=("sets", "concepts", "table"), after="_play", background="Finding the sets")
+    @computation(
+        "assumed", draws=("sets", "concepts", "table"), after="_play", background="Finding the sets"
+    )
     def _identify(self, s: State, progress: Progress) -> Iterator[Scene]:
         tasks = {kind: (assumed_concept(s), kind) for kind in KIND_NAMES}
         if s.view == "concepts":
@@ -164,7 +166,7 @@ class IdentificationLesson(Lesson):
         for key, (concept, kind) in tasks.items():
             if key == "bayesian":  # by far the slowest, so the others do not wait for it
                 yield Scene({s.view: dict(frame)})
-            sets[key] = identified_set(_GAMES[concept], s.results["data"], kind, progress=report)
+            sets[key] = identified_set(GAMES[concept], s.results["data"], kind, progress=report)
             frame |= set_frame(key, sets[key])
         frames: dict[str, Any] = {s.view: frame}
         if s.view == "concepts":

@@ -166,7 +166,8 @@ class IntervalLesson(Lesson):
             region = confidence_region(CHOICE, sample, **options)
             panel, numbers = "reveal", {"confidence area": region.volume}
         frames = {panel: {"confidence": polygons(region)}}
-        return Scene(frames, numbers, {"sampling error": _sampling_error(s, region)})
+        results = {"confidence": region, "sampling error": _sampling_error(s, region)}
+        return Scene(frames, numbers, results)
 
     @computation(
         *SHARED,
@@ -294,7 +295,7 @@ def _regression(s: State, progress: Progress) -> Scene:
             f"slope is {signed(s.slope)}."
         )
     numbers = _ends("estimate", result.estimate, "slope") | {"midpoint slope": midpoint}
-    return Scene(frames, numbers, {"finding": finding})
+    return Scene(frames, numbers, {"finding": finding, "lines": result})
 
 
 def _choice(s: State, progress: Progress) -> Scene:

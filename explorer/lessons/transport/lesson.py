@@ -98,7 +98,7 @@ class TransportLesson(Lesson):
 
     @computation(*SAMPLE, "tested", "alpha", draws=("matching", "curve"))
     def _test(self, s: State, progress: Progress) -> Scene:
-        result = _method(s).test(_model(s.width), s.tested, _sample(s), s.alpha)
+        result = method_of(s).test(model_of(s.width), s.tested, sample_of(s), s.alpha)
         assert result._matching is not None
         frames = {
             "matching": plots.matching_frame(result._matching),
@@ -124,16 +124,16 @@ class TransportLesson(Lesson):
 
     @computation(*SAMPLE, draws=("curve",), background="Computing p-values", shared=True)
     def _trace(self, s: State, progress: Progress) -> Scene:
-        model, sample, frame = _model(s.width), _sample(s), {}
+        model, sample, frame = model_of(s.width), sample_of(s), {}
         for layer, calibration in (("outer", "parameter-free"), ("exact", "exact")):
-            curve = _method(s, calibration).p_value_curve(model, sample, progress=progress)
+            curve = method_of(s, calibration).p_value_curve(model, sample, progress=progress)
             frame[layer] = (curve.values, curve.p_values)
         return Scene({"curve": frame})
 
     @computation(*SAMPLE, "alpha", draws=("curve",), background="Computing the region", shared=True)
     def _invert(self, s: State, progress: Progress) -> Scene:
-        model, method = _model(s.width), _method(s)
-        region = confidence_region(model, _sample(s), method, s.alpha, 101, progress=progress)
+        model, method = model_of(s.width), method_of(s)
+        region = confidence_region(model, sample_of(s), method, s.alpha, 101, progress=progress)
         low, high = np.reshape(region.outlines, (-1, 2)).T
         frame = {"region": (low, 0 * low, high, 0 * low + 1)}
         return Scene({"curve": frame}, {"length of the region": region.volume}, {"region": region})
@@ -228,16 +228,16 @@ class TransportLesson(Lesson):
         """
 
 
-def _model(width: float) -> CensoredRegression:
+def model_of(width: float) -> CensoredRegression:
     return CensoredRegression(width=width).fix(intercept=0, sigma=1).bound(slope=SLOPES)
 
 
-def _method(s: State, calibration: str = "exact") -> ExactTransport:
+def method_of(s: State, calibration: str = "exact") -> ExactTransport:
     return ExactTransport(seed=s.seed, discrepancy=s.discrepancy, calibration=calibration)
 
 
-def _sample(s: State) -> Any:
-    return simulate(_model(s.width), s.slope, s.n, SELECTIONS[s.selection], s.seed)
+def sample_of(s: State) -> Any:
+    return simulate(model_of(s.width), s.slope, s.n, SELECTIONS[s.selection], s.seed)
 
 
 @lru_cache(maxsize=8192)
@@ -254,7 +254,7 @@ def _rejections(
     """Remembered, so that a class which opens the same preset computes it once."""
     thetas, mechanism = np.array([[slope], [tested]], float), SELECTIONS[selection]
     return rejections(
-        _model(width),
+        model_of(width),
         thetas,
         n,
         mechanism,

@@ -68,7 +68,7 @@ def test_the_presets_advice_holds():
 def test_the_prose_gives_the_threshold_of_three_bayesian_equilibria():
     # The symmetric equilibrium p = Φ(δp) splits where its slope δφ(δp) passes −1.
     z = brentq(lambda z: z * norm.pdf(z) / ndtr(z) + 1, -3, 0)
-    (quoted,) = re.findall(r"δ₂ = −([\d.]+\d)", PROSE)
+    (quoted,) = re.findall(r"delta_2 = -([\d.]+\d)", PROSE)
     assert -float(quoted) == pytest.approx(z / ndtr(z), abs=0.005)
     for step, are_several in (0.01, False), (-0.01, True):
         delta = np.full((1, 2), step - float(quoted))
