@@ -59,7 +59,8 @@ class Space:
 
     def thetas(self, points: Array) -> Array:
         """Both ends of a side are hit exactly."""
-        flat = np.ascontiguousarray(points, dtype=float).reshape(-1, len(self._sides))
+        rows = int(np.prod(points.shape[:-1]))  # not -1, which fails if every parameter is fixed
+        flat = np.ascontiguousarray(points, dtype=float).reshape(rows, len(self._sides))
         values = between(self._sides, flat).reshape(points.shape)
         return values - values @ self._shear if self.is_sheared else values
 
