@@ -7,7 +7,7 @@ import param
 
 from explorer._types import Array, Progress
 from explorer.inference.criterion import Margin
-from explorer.inference.identification.identified import identified_set
+from explorer.inference.identification.identified import IdentifiedSet, identified_set
 from explorer.inference.regions.region import Region, find_region
 from explorer.lessons.identification import sentences as words
 from explorer.lessons.identification.lesson import BOX, GAMES, PLANES, IdentificationLesson
@@ -255,7 +255,7 @@ def _truth(s: State) -> dict[str, Any]:
     return {"truth": at, "truth name": (*at, ["true θ"])}
 
 
-def _beneath(region: Region, name: str, color: str) -> tuple[Any, ...]:
+def _beneath(region: IdentifiedSet, name: str, color: str) -> tuple[Any, ...]:
     """A row for `callouts`, at the region's lowest point but clear of the plot's edges."""
     if region.is_empty:
         return -2.5, -3.2, f"{name}: {words.size(region)}", color

@@ -144,7 +144,7 @@ class IntervalGuide(IntervalLesson):
         common = plots.brackets_frame(result.sample) | {"envelope": drawn["envelope"]}
         flat, steep = (tuple(theta.values()) for theta in result.estimate.witnesses["slope"])
         truth, midpoint = (INTERCEPT, s.slope), tuple(result.midpoint.values())
-        extremes = strokes(np.column_stack(plots.straight(*one, ends)) for one in (flat, steep))
+        extremes = strokes(np.column_stack(plots.straight(a, b, ends)) for a, b in (flat, steep))
         frames = {
             "fan": {
                 "extremes": extremes,

@@ -40,7 +40,8 @@ def test_a_weaker_assumption_grows_the_set():
     seen = step("identification", 3).choose(2)
     pure, level1 = (seen.results["by concept"][name] for name in ("pure", "level1"))
     assert f"an area of {level1.volume:.2f}" in seen.words and level1.volume > 10
-    assert all(level1.contains(theta) for theta in pure.witnesses["delta1"])
+    # The curve is an edge of the larger set, so look just inside it.
+    assert all(level1.contains(theta - 0.001) for theta in pure.outlines[0])
     assert "leaves a curve" in seen.set(assumed="pure").words
 
 
@@ -57,7 +58,11 @@ def test_coins_raise_both_shares_and_never_reach_the_data_in_the_box():
 def test_the_words_on_a_dragged_theta_agree_with_both_plots():
     seen = step("identification", 5)
     assert seen.numbers["area, sharp"] < seen.numbers["area, ct"] / 2
-    for theta, words in ((-2.8, -1.8), "out of reach."), ((-1.2, -1.6), "fits"), ((-4, -4), "breaks"):
+    for theta, words in (
+        ((-2.8, -1.8), "out of reach."),
+        ((-1.2, -1.6), "fits"),
+        ((-4, -4), "breaks"),
+    ):
         frame = seen.drag("sharpness", *theta).frames["shares"]
         assert words in seen.words and holds(frame["sharp"], frame["observed"]) == (words == "fits")
 
