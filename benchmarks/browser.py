@@ -49,7 +49,7 @@ def run():
 def _start(browser, cache):
     page, began = browser.new_page(), time.perf_counter()
     with running(SERVE, NUMBA_CACHE_DIR=cache, PYTHONDONTWRITEBYTECODE="") as server:
-        page.goto(server.url, wait_until="commit")
+        page.goto(f"{server.url}?lesson=binary", wait_until="commit")
         page.locator(".waiting, .sentence").first.wait_for()
         shown = time.perf_counter() - began
         page.wait_for_function(_HAS_PLOT, polling=50, timeout=90_000)
@@ -61,7 +61,7 @@ def _start(browser, cache):
 
 def _repaint(browser):
     with running(SERVE) as ours, running(BARE) as bare:
-        pages = Screen(browser).open(ours.url).page, Screen(browser).page
+        pages = Screen(browser).open(f"{ours.url}?lesson=binary").page, Screen(browser).page
         pages[1].goto(f"http://localhost:{bare.port}/_bare_page")
         pages[1].wait_for_function(_HAS_PLOT)
         times = [], []

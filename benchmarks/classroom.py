@@ -17,6 +17,7 @@ VISITORS, JOINING, MOVING, PAUSE = 60, 60, 30, 2  # people, and seconds
 SERVE = (sys.executable, "-m", "explorer", "serve")
 SAFE = {"NUMBA_THREADING_LAYER": "workqueue"}
 FORGETTING = 45  # seconds that Bokeh takes to destroy the session of a visitor who has left
+BINARY = "?lesson=binary"
 HEAVY = "lesson=entry&n=1000000&method=exact&many=1&selection=adversary"
 
 
@@ -71,8 +72,12 @@ async def _warm(url, visits):
 
 
 async def _beside_long_work(server):
-    await _warm(server.url, visits=2)
-    busy, other, rng = Visitor(f"{server.url}?{HEAVY}"), Visitor(server.url), random.Random(0)
+    await _warm(server.url + BINARY, visits=2)
+    busy, other, rng = (
+        Visitor(f"{server.url}?{HEAVY}"),
+        Visitor(server.url + BINARY),
+        random.Random(0),
+    )
     await busy.join()
     await other.join()
     moves = []
@@ -107,10 +112,10 @@ async def _memory(server):
         status = Path(f"/proc/{server.process.pid}/status").read_text()
         return int(re.search(r"VmRSS:\s+(\d+)", status)[1]) / 1024
 
-    await _warm(server.url, visits=3)
+    await _warm(server.url + BINARY, visits=3)
     empty, peaks = megabytes(), []
     for _ in range(4):
-        visitors = [Visitor(server.url) for _ in range(50)]
+        visitors = [Visitor(server.url + BINARY) for _ in range(50)]
         for index, visitor in enumerate(visitors):
             await visitor.join()
             await _nudge(visitor, random.Random(index))

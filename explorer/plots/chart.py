@@ -178,7 +178,7 @@ def rings_of(polygon: Any) -> list[Any]:
 
 
 _LEGEND = {
-    "background_fill_alpha": 0.8,
+    "background_fill_alpha": 0.5,
     "border_line_alpha": 0,
     "click_policy": "none",
     "glyph_height": 12,

@@ -266,9 +266,10 @@ def _enlarge(figure: Any, template: Any, projector: bool) -> None:
     for axis in figure.axis:
         axis.axis_label_text_font_size = size["labels"]
         axis.major_label_text_font_size = size["ticks"]
-    for legend in _parts(figure, Legend):
-        if legend.ncols in ("auto", 1, 2, 3):  # a longer row fills its panel already
-            legend.label_text_font_size = size["legend"]
+    for legend, original in zip(_parts(figure, Legend), _parts(template, Legend), strict=True):
+        legend.label_text_font_size = size["legend"]
+        if original.ncols not in ("auto", 1, 2, 3):  # larger, so long a row would not fit
+            legend.ncols = (original.ncols + 1) // 2 if projector else original.ncols
     for bar in _parts(figure, ColorBar):
         bar.major_label_text_font_size = size["ticks"]
     for renderer, original in zip(figure.renderers, template.renderers, strict=True):

@@ -98,6 +98,12 @@ def folded(title: str, build: Callable[[], list[Any]]) -> Any:
     return pn.Column(header, body, sizing_mode="stretch_width", margin=0)
 
 
+def put(component: Any, **values: Any) -> None:
+    """Set what differs: it costs Panel far more to find that nothing does."""
+    if changed := {k: v for k, v in values.items() if getattr(component, k) != v}:
+        component.param.update(changed)
+
+
 def _widget(lesson: Any, parameter: Any) -> Any:
     widgets, name, options = pn.widgets, parameter.name, {"label": parameter.label, **WIDE}
     if isinstance(parameter, Rungs):

@@ -6,11 +6,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from explorer.stage.steps import Step, read_steps
+
 
 class Entry(NamedTuple):
     title: str
     module: str
     class_name: str
+    asks: str = ""  # its question, in a newcomer's words
+    part: str = ""  # the heading that it stands under
 
     def load(self) -> Any:
         """The lesson's class. Only a lesson that is opened is imported."""
@@ -21,8 +25,18 @@ class Entry(NamedTuple):
         spec: Any = find_spec(self.module)
         return Path(spec.origin).parent
 
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return read_steps(self.folder / "guide.md")
+
 
 Course = Mapping[str, Entry]
+
+
+def folders(course: Course) -> list[Path]:
+    """The one that the lessons share, then each lesson's."""
+    own = [entry.folder for entry in course.values()]
+    return list(dict.fromkeys([*(folder.parent for folder in own), *own]))
 
 
 def course_and_key(lesson: Any) -> tuple[Course, str]:

@@ -11,19 +11,11 @@ from explorer._errors import InputError
 from explorer.plots.chart import Chart
 from explorer.plots.internals import can_drop_files
 from explorer.stage import scenario
-from explorer.stage.controls import WIDE, button, html
+from explorer.stage.controls import WIDE, asset, button, html
 from explorer.stage.course import course_and_key
 from explorer.stage.settings import sift
 
-_SAVE_PLOT = """
-const view = [...Bokeh.index.all_views()].find((v) => v.model.tags?.includes(`plot:${which.value}`))
-view?.export("png", true).to_blob().then((blob) => {
-  const link = Object.assign(document.createElement("a"), {download: `${key}-${which.value}.png`})
-  link.href = URL.createObjectURL(blob)
-  link.click()
-  setTimeout(() => URL.revokeObjectURL(link.href), 10000)
-})
-"""
+_SAVE_PLOT = asset("save_plot.js")
 _REVEAL_CODE = """
 const view = [...Bokeh.index.all_views()].find((v) => v.model.css_classes?.includes("code"))
 const reveal = () => view?.el.scrollIntoView({block: "nearest", behavior: "smooth"})
@@ -47,16 +39,19 @@ def export_controls(view: Any) -> list[Any]:
             **WIDE,
         )
 
+    def save_plot(ending: str) -> Any:
+        widget = button(f"Save plot ({ending.upper()})")
+        widget.js_on_click({"which": view.plot_choice, "key": key, "format": ending}, _SAVE_PLOT)
+        return widget
+
     python = pn.widgets.Toggle(label="Show the Python", **WIDE)
     python.param.watch(show_code, "value")
     python.jscallback(value=_REVEAL_CODE)
-    save_plot = button("Save plot (PNG)")
-    save_plot.js_on_click(args={"which": view.plot_choice, "key": key}, code=_SAVE_PLOT)
     widgets = [
         python,
         download("Save numbers (CSV)", ".csv", lambda: numbers_csv(lesson._state().numbers)),
         view.plot_choice,
-        save_plot,
+        *map(save_plot, ("png", "svg")),
         download("Save scenario", ".json", lambda: scenario.to_json(key, lesson._settings)),
     ]
     if can_drop_files():

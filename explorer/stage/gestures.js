@@ -2,7 +2,7 @@
 window.explorerGestures ??= (() => {
   const viewOf = (element) => [...Bokeh.index.all_views()].find(({el}) => el == element)
   const around = (event, name) => event.composedPath().find((el) => el.classList?.contains(name))
-  const nameOf = ({model}) => model.tags.find((tag) => `${tag}`.startsWith("plot:")).slice(5)
+  const nameOf = ({model}) => model.tags?.find((tag) => `${tag}`.startsWith("plot:"))?.slice(5)
   let count = 0
 
   // To the inbox among the children of a layout's view.
@@ -99,5 +99,5 @@ window.explorerGestures ??= (() => {
     if (step) send(viewOf(around(event, "lesson")), "step", Number(step))
   })
 
-  return {viewOf, around, send, coordinates}
+  return {viewOf, around, nameOf, send, coordinates}
 })()

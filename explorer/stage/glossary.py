@@ -24,10 +24,10 @@ class Term(NamedTuple):
 class Glossary:
     """Where two files define a name, the first holds."""
 
-    def __init__(self, paths: Iterable[Path]) -> None:
+    def __init__(self, folders: Iterable[Path]) -> None:
         self._terms: dict[str, Term] = {}
-        for path in paths:
-            self._terms = _read(path) | self._terms
+        for folder in folders:
+            self._terms = _read(folder / "glossary.md") | self._terms
 
     @property
     def terms(self) -> list[Term]:

@@ -9,11 +9,11 @@ from typing import Any
 import param
 
 from explorer.stage.computations import State
-from explorer.stage.controls import GUIDE_STYLE, button, group, options_control, text
+from explorer.stage.controls import GUIDE_STYLE, button, group, options_control, put, text
 from explorer.stage.markup import markup
 from explorer.stage.settings import sift
 from explorer.stage.steps import Step, fill
-from explorer.stage.view import View, put
+from explorer.stage.view import View
 
 MOST_CHOICES = 4
 PENDING = "…"
@@ -34,7 +34,7 @@ class Guide(View):
     ) -> None:
         super().__init__(kind._guide_class()(projector=projector))
         self.steps: tuple[Step, ...] = kind._steps()
-        self.number, self.chosen = number, -1
+        self.number, self.chosen = number, -1  # no choice yet
         self._kind, self._finish, self._turned = kind, finish, turned
         self._handlers["step"] = self.turn_to
         self._rows: dict[str, Any] = {}
@@ -59,7 +59,7 @@ class Guide(View):
         ]
         self.stage.objects = [self.notice, self.grid, self.status]
         self.layout.append(group("pager", self._back, self._dots, self._next))
-        self._enter(number, keep=False)
+        self.open_at(number)
 
     @property
     def step(self) -> Step:
@@ -71,11 +71,12 @@ class Guide(View):
             values = {name: getattr(self.lesson, name) for name in self._kind._setting_names()}
             self._finish(sift(self._kind, values)[0])
         elif number >= 1 and number != self.number:
-            self._enter(number)
-            self._turned(number)
+            with self._at_once():
+                self.open_at(number, keep=True)
+                self._turned(number)
 
     def choose(self, index: int) -> None:
-        with self._scheduler.one_refresh():
+        with self._at_once():
             if self.chosen < 0:
                 self.lesson.param.update(self._checked(self.step.then))
             self.chosen = index
@@ -107,11 +108,8 @@ class Guide(View):
         is_veiled = is_asking and not step.then
         put(self.grid, css_classes=["grid", "guided", *["veiled"] * is_veiled])
 
-    def _hidden(self, s: State) -> Collection[str]:
-        """A step shows what it names."""
-        return ()
-
-    def _enter(self, number: int, keep: bool = True) -> None:
+    def open_at(self, number: int, keep: bool = False) -> None:
+        """With `keep`, the settings that the step keeps stay as they are."""
         self.number, self.chosen = number, -1
         step, lesson, is_last = self.step, self.lesson, number == len(self.steps)
         kept = {"projector", "name", *(step.keep if keep else ())}
@@ -121,7 +119,7 @@ class Guide(View):
             if not isinstance(parameter, param.Event)
         }
         values = defaults | self._checked(step.settings)
-        with self._scheduler.one_refresh(may_block=not lesson._visit.is_served):
+        with self._at_once():
             lesson.param.update({name: v for name, v in values.items() if name not in kept})
             heading = self.lesson._glossary().define(markup(step.question))
             put(
@@ -131,6 +129,10 @@ class Guide(View):
             put(self._back, disabled=number == 1)
             put(self._next, label="To the playground →" if is_last else "Next →")
             self.select(step.panels, step.controls, partial(self._fill, step.words), step.needs)
+
+    def _hidden(self, s: State) -> Collection[str]:
+        """A step shows what it names."""
+        return ()
 
     def _checked(self, settings: dict[str, str]) -> dict[str, Any]:
         good, problems = sift(type(self.lesson), settings)

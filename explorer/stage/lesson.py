@@ -16,7 +16,7 @@ from explorer._errors import InputError
 from explorer.plots.chart import Chart
 from explorer.plots.notebook import prepare_notebook
 from explorer.stage.computations import State
-from explorer.stage.course import Course
+from explorer.stage.course import Course, folders
 from explorer.stage.gestures import Drag
 from explorer.stage.glossary import Glossary
 from explorer.stage.guide import Guide
@@ -140,9 +140,7 @@ class Lesson(Settings, pn.viewable.Viewer):
     @cache
     def _glossary(cls) -> Glossary:
         """Its own terms, then the shared ones, then those of the other lessons."""
-        own = Path(inspect.getfile(cls)).parent
-        others = [entry.folder for entry in cls._course.values()]
-        return Glossary(folder / "glossary.md" for folder in (own, own.parent, *others))
+        return Glossary([Path(inspect.getfile(cls)).parent, *folders(cls._course)])
 
     def _state(self) -> State:
         return self._scheduler.state()

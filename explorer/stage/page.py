@@ -1,38 +1,34 @@
-"""The page around a lesson: navigation, and the settings in the address."""
+"""The page: it shows what the address asks for, and keeps the address a link to the screen.
 
-import inspect
+Links are followed without loading the page again, so every lesson stays as the visitor left it.
+"""
+
+import json
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
-from html import escape
-from pathlib import Path
+from functools import cache, partial
+from importlib import import_module
+from itertools import count
 from typing import Any
+from urllib.parse import parse_qsl
 
 import panel as pn
 
 from explorer.plots.internals import allow_imports_on_threads
-from explorer.stage.controls import html
+from explorer.stage import navigation
+from explorer.stage.controls import asset, html, put, scripts
 from explorer.stage.course import Course, Entry
 from explorer.stage.fair_share import TURNS
+from explorer.stage.gestures import inbox
 from explorer.stage.interpreter import tune_interpreter
+from explorer.stage.navigation import Place
 from explorer.stage.prose import WARMING_UP
-from explorer.stage.scenario import to_query
-from explorer.stage.settings import sift
 from explorer.stage.visit import Visit
 
-TITLE = "Incomplete Models Explorer"
 ADDRESS_DELAY = 0.3  # seconds; browsers limit how often a page may rewrite its address
 MOST_PROBLEMS = 5
 _LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not thread-safe
-_HERE = Path(__file__).parent
-_STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
-_INTERNALS, _LABELLER = (
-    (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("internals", "accessible")
-)
-_FOLLOW = """
-const [, query] = source.value.split("?")
-if (source.value.startsWith("open")) location.search = query
-else history.replaceState(null, "", `?${query}`)
-"""
+_STYLE = asset("page.css")
+_SCRIPTS = [asset(f"{name}.js") for name in ("internals", "gestures", "tips", "page")]
 
 
 def serve_page(course: Course) -> None:
@@ -45,110 +41,168 @@ def serve_page(course: Course) -> None:
         for name, values in pn.state.session_args.items()
         if not name.startswith(("bokeh-", "utm_"))
     }
-    opening = next(iter(course))
-    query = query or {"step": "1"}
-    key, problems = query.pop("lesson", opening), []
-    if key not in course:
-        problems.append(f"There is no lesson {key[:40]!r}. Choose one above.")
-        key = opening
-    navigation = html(_navigation(course, key, projector=False), stylesheets=[_STYLE])
-    waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
-    page = pn.Column(navigation, waiting, sizing_mode="stretch_width", margin=0)
-
-    def show_lesson() -> None:
-        with TURNS.priority():
-            page[1:] = _lesson_parts(course, key, query, problems, navigation)
-
-    def when_loaded() -> None:
-        loading.add_done_callback(lambda _: visit.soon(show_lesson))
-
-    loading, visit = _load(course[key]), Visit()
+    page = Page(course, query)
+    can_wait = can_wait and page.visit.is_served and not page.visit.is_socket
+    is_first = not _load.cache_info().currsize
     with TURNS.priority():
-        can_wait = can_wait and visit.is_served and not visit.is_socket
-        if not can_wait or (loading.done() and not visit.may_move):
-            loading.result()
-            show_lesson()
+        if not is_first:
+            # Panel reaches into HoloViews for each page, and fails if a thread is importing it.
+            import_module("holoviews")
+        if not can_wait or (not is_first and page.loading().done() and not page.visit.may_move):
+            page.loading().result()
+            page.show()
         else:  # not before the page is ready: until then Panel drops changes to a layout
-            pn.state.onload(when_loaded)
-        page.servable(title=f"{course[key].title} · {TITLE}")
+            pn.state.onload(page.show)
+        page.layout.servable(title=navigation.title(course, page.place))
+        page.loading()
+
+
+class Page:
+    def __init__(self, course: Course, query: dict[str, str]) -> None:
+        self.course, self.visit, self.projector = course, Visit(), False
+        self._aim(query)
+        self.view: Any = None  # the one on screen
+        self._views: dict[tuple[str, bool], Any] = {}  # by lesson, and whether it is the guide
+        self._is_writing, self._writings = False, count()
+        self._bar = html(self._bar_html(), "bar", stylesheets=[_STYLE])
+        self._waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
+        self._body = pn.Column(self._waiting, sizing_mode="stretch_width", margin=0)
+        self._address = pn.widgets.TextInput(visible=False, tags=["address"])
+        handlers = {"follow": self.follow, "projector": lambda: self._project(not self.projector)}
+        unseen = self._address, inbox(handlers), scripts(*_SCRIPTS)
+        self.layout = pn.Column(
+            self._bar, self._body, *unseen, tags=["page"], sizing_mode="stretch_width", margin=0
+        )
+
+    def follow(self, link: str, is_new: bool = True) -> None:
+        """Go where a link's query leads. Back and Forward lead to places that are not new."""
+        left = self._link()
+        self._aim(dict(parse_qsl(link.removeprefix("?"), keep_blank_values=True)))
+        with self.visit.one_message():
+            self.show()
+            self._write(left if is_new else "")
+
+    def loading(self) -> Future[None]:
+        """The work that has to precede `show`."""
+        return _load(self.course.get(self.place.key), is_guide=bool(self.place.step))
+
+    def show(self) -> None:
+        """The present place, or a word of patience until it has loaded."""
+        place, loading = self.place, self.loading()
+        with TURNS.priority(), self.visit.one_message():
+            last, self.view = self.view, None
+            if place.key not in self.course:
+                sheet = navigation.sheet(self.course, place)
+                parts = [html(sheet, "sheet", stylesheets=[_STYLE])]
+            elif loading.done():
+                parts = self._open_guide() if place.step else self._open_playground()
+                self._report()
+            else:
+                parts = [self._waiting]
+                loading.add_done_callback(lambda _: self.visit.soon(self._show_if_waiting))
+            if last is not None and last is not self.view:
+                last.close()
+            put(self._body, objects=parts)
+            put(self._bar, object=self._bar_html())
+
+    def _show_if_waiting(self) -> None:
+        if self._body.objects == [self._waiting]:
+            self.show()
+
+    def _aim(self, query: dict[str, str]) -> None:
+        self.place, self._settings, self._problems = navigation.read(self.course, query)
+        if self._settings.get("projector", "").lower() in ("1", "true"):
+            self._settings.pop("projector")
+            self.projector = True
+
+    def _open_guide(self) -> list[Any]:
+        from explorer.stage.guide import Guide  # slow to import, and `_load` has done it
+
+        def turned(step: int) -> None:
+            left, self.place = self._link(), Place(key, step)
+            self.view.lesson._notify("link", "")
+            self._write(left)
+
+        def finish(settings: dict[str, Any]) -> None:
+            self.follow(Place(key).link(settings))
+
+        key, step = self.place
+        if (key, True) in self._views:
+            self.view = self._views[key, True]
+            self.view.open_at(step)
+        else:
+            kind = self.course[key].load()
+            self.view = self._views[key, True] = Guide(kind, step, finish, turned, self.projector)
+        self.view.lesson.projector = self.projector
+        return [self.view.layout]
+
+    def _open_playground(self) -> list[Any]:
+        from explorer.stage.playground import Playground
+
+        key, entry = self.place.key, self.course[self.place.key]
+        known = self._views.get((key, False))
+        lesson = known.lesson if known else entry.load()()
+        if self._settings:
+            self._problems += lesson._reset_to(self._settings)
+        lesson.projector = self.projector
+        if known:
+            known.open()
+        else:
+            self._views[key, False] = Playground(lesson, self.follow)
+            lesson.param.watch(partial(self._changed, lesson), lesson._setting_names())
+        self.view = self._views[key, False]
+        own = [path.read_text(encoding="utf-8") for path in sorted(entry.folder.glob("*.js"))]
+        return [self.view.layout, scripts(*own)]
+
+    def _report(self) -> None:
+        problems = self._problems[:MOST_PROBLEMS]
+        message = " ".join(["Part of the link fell back to its default.", *problems])
+        self.view.lesson._notify("link", message if problems else "")
+
+    def _project(self, projector: bool) -> None:
+        self.projector = projector
+        if self.view:
+            self.view.lesson.projector = projector
+        self._bar.object = self._bar_html()
+        self._write()
+
+    def _bar_html(self) -> str:
+        return navigation.bar(self.course, self.place, self.projector)
+
+    def _changed(self, lesson: Any, *_: Any) -> None:
+        def write() -> None:
+            self._is_writing = False
+            self._write()
+
+        if self.view and self.view.lesson is lesson:
+            lesson._notify("link", "")
+            if lesson.projector != self.projector:
+                self._project(lesson.projector)
+            elif not self._is_writing:
+                self._is_writing = True
+                self.visit.later(ADDRESS_DELAY, write)
+
+    def _link(self) -> str:
+        settings = self._settings | ({"projector": True} if self.projector else {})
+        is_playground = self.view and not self.place.step
+        return self.place.link(self.view.lesson._settings if is_playground else settings)
+
+    def _write(self, left: str = "") -> None:
+        """With the link of a place that was `left`, the history gains an entry."""
+        title = navigation.title(self.course, self.place)
+        self._address.value = json.dumps([self._link(), title, left, next(self._writings)])
 
 
 @cache
-def _load(entry: Entry) -> Future[None]:
+def _load(entry: Entry | None, is_guide: bool) -> Future[None]:
     """Import a lesson and render its charts, once, on a thread: it takes a second or two."""
 
     def load() -> None:
         from explorer.plots.live import render_ahead
 
-        render_ahead(entry.load()._panels.values())
-        render_ahead(entry.load()._guide_class()._panels.values())
+        if entry:
+            kind = entry.load()._guide_class() if is_guide else entry.load()
+            names = [name for step in kind._steps() for name in step.panels]
+            render_ahead(kind._panels[name] for name in (names if is_guide else kind._panels))
 
     return _LOADER.submit(load)
-
-
-def _lesson_parts(
-    course: Course, key: str, query: dict[str, str], problems: list[str], navigation: Any
-) -> list[Any]:
-    step = query.pop("step", "")
-    if step and course[key].load()._steps():
-        from explorer.stage.guide import Guide
-
-        carrier = pn.widgets.TextInput(visible=False)
-        carrier.jscallback(value=_FOLLOW)
-        guide = Guide(
-            course[key].load(),
-            int(step),
-            lambda settings: carrier.param.update(value=f"open{to_query(key, settings)}"),
-            lambda number: carrier.param.update(value=to_query(key, {"step": number})),
-        )
-        tags = f"<script>window.explorerPage = true;{_INTERNALS};{_LABELLER}</script>"
-        return [guide.layout, carrier, html(tags, height=0)]
-    settings, rejected = sift(course[key].load(), query)
-    lesson = course[key].load()(**settings)
-    if problems := problems + rejected[:MOST_PROBLEMS]:
-        lesson._notify("link", " ".join(["Part of the link fell back to its default.", *problems]))
-
-    def relink(*_: Any) -> None:
-        navigation.object = _navigation(course, key, lesson.projector)
-
-    relink()
-    lesson.param.watch(relink, "projector")
-    own = sorted(Path(inspect.getfile(type(lesson))).parent.glob("*.js"))
-    scripts = [_INTERNALS, _LABELLER, *(path.read_text(encoding="utf-8") for path in own)]
-    tags = "".join(f"<script>{script}</script>" for script in scripts)
-    from explorer.stage.playground import Playground  # slow to import, and `_load` has done it
-
-    address = _address(lesson, key)
-    playground = Playground(lesson, lambda query: address.param.update(value=f"open{query}"))
-    return [playground.layout, address, html(tags, height=0)]
-
-
-def _navigation(course: Course, current: str, projector: bool) -> str:
-    links = [
-        f'<a href="{escape(to_query(key, {"projector": True} if projector else {}))}"'
-        f"{' aria-current=page' if key == current else ''}>{entry.title}</a>"
-        for key, entry in course.items()
-    ]
-    return f'<nav aria-label="Lessons"><b>{TITLE}</b>{"".join(links)}</nav>'
-
-
-def _address(lesson: Any, key: str) -> Any:
-    """Keeps the address a link to the screen. Panel's own syncing would fill the history."""
-    carrier = pn.widgets.TextInput(visible=False)
-    carrier.jscallback(value=_FOLLOW)
-    is_pending = False
-
-    def write() -> None:
-        nonlocal is_pending
-        is_pending = False
-        carrier.value = to_query(key, lesson._settings)
-
-    def changed(*_: Any) -> None:
-        nonlocal is_pending
-        lesson._notify("link", "")
-        if not is_pending:
-            is_pending = True
-            lesson._visit.later(ADDRESS_DELAY, write)
-
-    lesson.param.watch(changed, list(lesson._settings))
-    return carrier

@@ -8,11 +8,11 @@ from typing import Any
 import panel as pn
 
 from explorer.stage.computations import State
-from explorer.stage.controls import TEXT_STYLE, WIDE, button, folded, group, text
+from explorer.stage.controls import TEXT_STYLE, WIDE, button, folded, group, put, text
 from explorer.stage.exports import export_controls, plot_titles
 from explorer.stage.prose import Preset
 from explorer.stage.settings import DrawSwitch
-from explorer.stage.view import View, put
+from explorer.stage.view import View
 
 
 class Playground(View):
@@ -26,25 +26,29 @@ class Playground(View):
         self.code = text("", "code", visible=False)
         self.plot_choice = pn.widgets.Select(label="Plot to save", **WIDE)
         self._advice, formula = text("", "advice"), text("", "formula")
-        self._advised: tuple[dict[str, Any], str] = {}, ""  # a preset's settings and its advice
+        self._advised: tuple[dict[str, Any], Preset | None] = {}, None  # and what it set
         self._words[formula] = lesson._formula
         kinds = lesson.param.objects(False)
         switches = [name for name in lesson._first if isinstance(kinds.get(name), DrawSwitch)]
         draws = [button("Draw again", lesson._draw_again)] if lesson._is_random else []
         draws += map(self.control, switches)
         style = {"css_classes": ["preset"], "margin": (2, 0), "stylesheets": [TEXT_STYLE]}
+        self._presets = [
+            button(p.title, partial(self.try_preset, p), **style) for p in prose.presets
+        ]
         self.side.objects = [
             self.controls,
             *([pn.Row(*draws, styles={"gap": "6px"}, **WIDE)] if draws else []),
             self.stop,
             text("<h2>Try this</h2>", "subheading"),
-            *(button(p.title, partial(self.try_preset, p), **style) for p in prose.presets),
-            self._advice,
+            *self._presets,
             folded("More settings", self._more),
             folded("Save, share and export", partial(export_controls, self)),
         ]
         self.layout.objects = [
-            text(define(f"<h1>{prose.title}</h1><p>{prose.lead}</p>"), "heading"),
+            text(define(f"<h1>{prose.title}</h1>"), "heading"),
+            text(define(f"<p>{prose.lead}</p>"), "lead"),
+            self._advice,  # it takes the lead's place, and so covers no control
             *self.layout,
             group("below", formula, self.code, text(define(prose.sections), "prose")),
         ]
@@ -54,20 +58,28 @@ class Playground(View):
 
     def try_preset(self, preset: Preset) -> None:
         self.lesson._reset_to(preset.settings)
-        title = escape(preset.title) + "." * (not preset.title.endswith("?"))
-        advice = self.lesson._glossary().define(preset.advice)
-        self._advised = self._situation(), f"<p><b>{title}</b> {advice}</p>"
+        self._advised = self._situation(), preset
         self._scheduler.wake()
 
     def show(self, s: State) -> None:
         super().show(s)
-        settings, advice = self._advised
-        put(self._advice, object=advice if settings == self._situation() else "")
+        settings, preset = self._advised
+        self._advise(preset if settings == self._situation() else None)
         titles = plot_titles(self.lesson._panels, self.in_sight)
         if titles != self.plot_choice.options:
             self.plot_choice.param.update(options=titles, value=next(iter(titles.values()), None))
         if self.code.visible:
             put(self.code, object=f'<pre tabindex="0">{escape(self.lesson._program(s))}</pre>')
+
+    def _advise(self, preset: Preset | None) -> None:
+        advice = ""
+        if preset:
+            title = escape(preset.title) + "." * (not preset.title.endswith("?"))
+            advice = self.lesson._glossary().define(f"<p><b>{title}</b> {preset.advice}</p>")
+        put(self._advice, object=advice, visible=bool(advice))
+        for widget in self._presets:
+            is_chosen = preset is not None and preset.title == widget.label
+            put(widget, css_classes=["preset", *["chosen"] * is_chosen])
 
     def _situation(self) -> dict[str, Any]:
         return self.lesson._settings | {"projector": None}

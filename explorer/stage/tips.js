@@ -1,4 +1,4 @@
-// One card for the whole page: it defines the term under the pointer or the focus.
+// One card for the whole page. It defines a term, or gives the values under the pointer on a plot.
 window.explorerTips ??= (() => {
   const card = Object.assign(document.createElement("div"), {id: "explorer-tip", role: "tooltip"})
   card.style = "position:fixed; z-index:1000; display:none; box-sizing:border-box; width:max-content;" +
@@ -23,8 +23,67 @@ window.explorerTips ??= (() => {
     card.querySelector("b").style.display = "block"
   }
 
+  const number = (value) => value.toLocaleString("en", Math.abs(value) < 1000 ? {maximumSignificantDigits: 3} : {maximumFractionDigits: 0}).replace("-", "−")
+
+  // The nearest point of a curve or of a set of points, if one is within reach.
+  const nearest = ({model, frame: {x_scale, y_scale}}, x, y) => {
+    let [found, reach] = [null, 14]
+    const at = [x_scale.compute(x), y_scale.compute(y)]
+    for (const renderer of model.renderers) {
+      const {x: xs, y: ys} = renderer.data_source.data
+      if (!["Line", "Scatter"].includes(renderer.glyph.type)) continue
+      for (let i = 0; i < xs.length; i++) {
+        const distance = Math.hypot(x_scale.compute(xs[i]) - at[0], y_scale.compute(ys[i]) - at[1])
+        if (distance <= reach) [found, reach] = [{renderer, place: [xs[i], ys[i]]}, distance]
+      }
+    }
+    return found
+  }
+
+  const pixel = ({model}, x, y) => {
+    const {glyph, data_source: {data}} = model.renderers.find((r) => r.data_source.data.image?.length) ?? {data_source: {}}
+    if (!glyph) return undefined
+    const [image] = data.image
+    const [rows, columns] = image.shape
+    const [column, row] = [(columns * (x - data.x[0])) / data.dw[0], (rows * (y - data.y[0])) / data.dh[0]]
+    const isInside = column >= 0 && column < columns && row >= 0 && row < rows
+    return isInside ? image[Math.floor(row) * columns + Math.floor(column)] : undefined
+  }
+
+  // Axes may bear a user's words, so these lines are set as text.
+  const values = (event) => {
+    const {around, viewOf, nameOf, coordinates} = explorerGestures
+    const element = !event.buttons && event.pointerType == "mouse" && around(event, "panel")
+    const plot = element && viewOf(element)
+    if (!plot || !nameOf(plot) || element.matches(".stale, .dragged")) return []
+    const {left, top} = element.getBoundingClientRect()
+    if (!plot.frame.bbox.contains(event.clientX - left, event.clientY - top)) return []
+    const pointed = coordinates(plot, event)
+    const {renderer, place = pointed} = nearest(plot, ...pointed) ?? {}
+    const shade = pixel(plot, ...pointed)
+    if (!renderer && around(event, "guide")) return []
+    const legend = [...plot.model.center, ...plot.model.side_panels].find(({type}) => type == "Legend")
+    const lines = [plot.model.below, plot.model.left].map((side, i) => {
+      const axis = side.find(({type}) => type.endsWith("Axis"))
+      const {texts = [], places} = axis?.formatter.args ?? {}
+      const isNamed = texts.some((text) => !/^[−-]?\d[\d.,]*[%kM]?$/.test(text))
+      if (!axis?.visible || (isNamed && !renderer)) return ""
+      const value = isNamed ? texts[places.indexOf(place[i])] : number(place[i])
+      return value ? [axis.axis_label, value].filter(Boolean).join(": ") : ""
+    })
+    const name = legend?.items.find(({renderers}) => renderers.includes(renderer))?.label.value
+    return [name, ...lines, Number.isFinite(shade) && `colour: ${number(shade)}`].filter(Boolean)
+  }
+
+  addEventListener("pointermove", (event) => {
+    const lines = values(event)
+    if (!lines.length) return define(event)
+    const rows = lines.map((textContent) => Object.assign(document.createElement("div"), {textContent}).outerHTML)
+    const {clientX, clientY} = event
+    show(`<div style="font-size:12px">${rows.join("")}</div>`, {left: clientX + 14, top: clientY, bottom: clientY + 12})
+  })
   // Focus that moves within one shadow root is not heard outside it, but the key that moved it is.
-  for (const name of ["pointermove", "click", "focusin"]) addEventListener(name, define)
+  for (const name of ["click", "focusin"]) addEventListener(name, define)
   addEventListener("keyup", (event) => (event.key == "Escape" ? hide() : define(event)))
   addEventListener("wheel", hide, {passive: true})
   addEventListener("touchmove", hide, {passive: true})

@@ -1,6 +1,7 @@
 """Some of a lesson's panels, controls and words on screen. It needs no page around it."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from html import escape
@@ -11,14 +12,14 @@ import panel as pn
 from explorer.plots.chart import is_blank
 from explorer.plots.live import LiveChart
 from explorer.stage.computations import State
-from explorer.stage.controls import asset, button, control, group, scripts, text
+from explorer.stage.controls import asset, button, control, group, put, scripts, text
 from explorer.stage.gestures import inbox
 from explorer.stage.prose import WARMING_UP
 from explorer.stage.scheduler import Job
 
 # Twelfths of the width that each panel takes, by the number of panels.
 SPANS = {0: [], 1: [12], 2: [6] * 2, 3: [6, 6, 12], 4: [6] * 4, 5: [4] * 3 + [6] * 2, 6: [4] * 6}
-_SCRIPTS = [asset(f"{name}.js") for name in ("gestures", "tips")]
+_SCRIPTS = [asset(f"{name}.js") for name in ("gestures", "tips", "upkeep")]
 Words = Callable[[State], str]
 
 
@@ -69,14 +70,19 @@ class View:
         self._selected, self._words[self.sentence] = panels, words
         self._jobs = self._scheduler.needed_for(panels, needs)
         self._is_new = True
-        with self._scheduler.one_refresh(may_block=not self.lesson._visit.is_served):
+        with self._at_once():
             put(self.controls, objects=[self.control(name) for name in controls])
+            self.open()
+
+    def open(self) -> None:
+        """Follow the lesson again, after `close`."""
+        with self._at_once():
             self._scheduler.want(self, self._jobs)
             if self._show not in self._scheduler.listeners:
                 self._scheduler.listeners.append(self._show)
 
     def close(self) -> None:
-        """Stop following the lesson, until the next `select`."""
+        """Stop following the lesson, until the next `open` or `select`."""
         self._scheduler.want(self, [])
         if self._show in self._scheduler.listeners:
             self._scheduler.listeners.remove(self._show)
@@ -86,6 +92,9 @@ class View:
             own = self._own_widgets.get(name)
             self._widgets[name] = control(self.lesson, name) if own is None else own
         return self._widgets[name]
+
+    def _at_once(self) -> AbstractContextManager[None]:
+        return self._scheduler.one_refresh(may_block=not self.lesson._visit.is_served)
 
     def _show(self) -> None:
         self.show(self._scheduler.state())
@@ -153,19 +162,11 @@ class View:
 
     def _show_progress(self) -> None:
         running = [job for job in self._jobs if job.status == "running"]
-        parts = " ".join(
-            f"{job.computation.background or 'Computing'}… "
-            f'<progress value="{job.share:.2f}"></progress>'
-            for job in running
-            if job.is_late or job.computation.stoppable
-        )
-        put(self.status, object=parts and f'<span role="status">{parts}</span>')
+        told = [job for job in running if job.is_late or job.computation.stoppable]
+        tasks = " · ".join(dict.fromkeys(j.computation.background or "Computing" for j in told))
+        share = sum(job.share for job in told) / (len(told) or 1)
+        status = f'<span role="status">{tasks}…</span><progress value="{share:.2f}"></progress>'
+        put(self.status, object=status if told else "")
         can_stop = any(job.computation.stoppable for job in running)
         can_resume = not can_stop and any(job.status == "stopped" for job in self._jobs)
         put(self.stop, label="Run again" if can_resume else "Stop", visible=can_stop or can_resume)
-
-
-def put(component: Any, **values: Any) -> None:
-    """Set what differs: it costs Panel far more to find that nothing does."""
-    if changed := {k: v for k, v in values.items() if getattr(component, k) != v}:
-        component.param.update(changed)

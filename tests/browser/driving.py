@@ -35,6 +35,11 @@ _PICTURE = """() => {
   }
   return hash
 }"""
+_WHERE = """([name, x, y]) => {
+  const view = [...Bokeh.index.all_views()].find((v) => v.model.tags?.includes(`plot:${name}`))
+  const {left, top} = view.el.getBoundingClientRect()
+  return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+}"""
 _SETTLE = f"""async ([still, patience]) => {{
   const picture = {_PICTURE}
   const isBusy = () => {{
@@ -131,13 +136,21 @@ class Screen:
 
     def open(self, url):
         self.page.goto(url)
-        self.page.locator(".panel").first.wait_for(state="attached")
-        self.settle()
+        self.page.locator(".panel, main").first.wait_for(state="attached")
+        if "?page=" not in url:
+            self.settle()
         return self
 
     def at_step(self, number):
         self.page.get_by_text(f"Step {number} of").wait_for()
         self.settle()
+
+    def where(self, panel, x, y):
+        """The place on the page of a point of a plot."""
+        return self.page.evaluate(_WHERE, [panel, x, y])
+
+    def link(self, name):
+        return self.page.get_by_role("link", name=name).locator("visible=true").first
 
     def picture(self):
         return self.page.evaluate(_PICTURE)

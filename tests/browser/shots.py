@@ -12,7 +12,6 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from explorer.lessons.course import COURSE
-from explorer.stage.steps import read_steps
 from tests.browser.driving import QUIET, Screen, chromium_path, running
 
 SIZES = {"phone": (390, 844), "wide": (1366, 768)}
@@ -32,7 +31,7 @@ def shoot(screen, url, folder, target):
         screen.open(url + (target if target.startswith("?") else f"?lesson={key}"))
         save(screen, folder / re.sub(r"\W+", "-", target).strip("-"))
         return
-    steps = read_steps(COURSE[key].folder / "guide.md")
+    steps = COURSE[key].steps
     numbers = range(1, len(steps) + 1) if wanted == "all" else list(map(int, wanted.split(",")))
     screen.open(f"{url}?lesson={key}&step={numbers[0]}")
     for number in numbers:

@@ -3,6 +3,7 @@ import re
 import time
 from functools import partial
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from playwright.sync_api import expect
@@ -10,16 +11,10 @@ from playwright.sync_api import expect
 from explorer.stage.page import ADDRESS_DELAY
 from tests.browser.driving import PATIENCE, Screen
 
-CENTRE_OF = """([name, x, y]) => {
-  const view = [...Bokeh.index.all_views()].find((v) => v.model.tags?.includes(`plot:${name}`))
-  const {left, top} = view.el.getBoundingClientRect()
-  return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
-}"""
-
 
 @pytest.mark.smoke
-def test_the_opening_page(visit):
-    screen = visit()
+def test_the_first_playground(visit):
+    screen = visit("lesson=binary")
     assert screen.page.evaluate("missingInternals") == []
     sentence = screen.text("sentence")
     assert re.search(r"θ 96% of the time.*selection 92% and Andrews–Barwick 92%", sentence)
@@ -27,7 +22,7 @@ def test_the_opening_page(visit):
 
 def test_the_opening_plot_moves_by_itself(browser, server):
     page = browser.new_page()
-    page.goto(server.url)
+    page.goto(f"{server.url}?lesson=binary")
     runner = page.locator(".runner")
     places = runner.evaluate(
         """async (dot) => {
@@ -43,7 +38,7 @@ def test_the_opening_plot_moves_by_itself(browser, server):
 
 @pytest.mark.smoke
 def test_plots_follow_a_drag_before_it_ends(visit):
-    screen = visit()
+    screen = visit("lesson=binary")
     mouse, box = screen.page.mouse, screen.slider("θ₁").bounding_box()
     mouse.move(box["x"] + 5, box["y"] + 5)
     mouse.down()
@@ -68,7 +63,7 @@ def test_a_click_tests_that_point_and_a_hundred_draws_are_counted(
     visit, lesson, panel, point, event
 ):
     screen = visit(f"lesson={lesson}")
-    where = screen.page.evaluate(CENTRE_OF, [panel, *point])
+    where = screen.where(panel, *point)
     assert screen.changes(partial(screen.page.mouse.click, *where))
     screen.settle()
     assert re.search(f"clicked θ.*critical value.*outside.*{event}", screen.text("formula"))
@@ -100,7 +95,7 @@ def test_a_bad_value_falls_back_alone_and_stays_text(visit):
 
 
 def test_a_preset_sets_the_controls_and_says_what_to_see(visit):
-    screen = visit()
+    screen = visit("lesson=binary")
     assert screen.changes(screen.button("Jovanovic").click)
     screen.settle()
     assert "never the only equilibrium" in screen.text("advice")
@@ -148,7 +143,7 @@ def test_a_slider_ends_in_step_when_its_move_crosses_the_servers(browser, server
 
 @pytest.mark.smoke
 def test_the_address_is_rewritten_a_few_times_a_second_at_most(visit):
-    screen = visit()
+    screen = visit("lesson=binary")
     screen.page.evaluate(
         """() => {
           const replace = history.replaceState.bind(history)
@@ -174,7 +169,10 @@ def test_exports_and_scenarios(visit, tmp_path):
         return Path(started.value.path()).read_bytes()
 
     assert "Robust coverage,0.9" in save("Save numbers").decode("utf-8-sig")
-    picture = save("Save plot")
+    drawing = ElementTree.fromstring(save("Save plot (SVG)"))
+    assert "What the model predicts" in "".join(drawing.itertext())
+    assert len(drawing.findall(".//{*}path")) > 10 and not drawing.findall(".//{*}image")
+    picture = save("Save plot (PNG)")
     assert picture.startswith(b"\x89PNG") and len(picture) > 5000
     screen.button("Show the Python").click()
     page.get_by_text("seed=7").wait_for()
@@ -186,7 +184,7 @@ def test_exports_and_scenarios(visit, tmp_path):
     elsewhere.button("Save, share and export").click()
     elsewhere.page.locator("input.filepond--browser").set_input_files(saved)
     elsewhere.page.wait_for_url(re.compile("lesson=binary"))
-    elsewhere.page.locator("canvas").first.wait_for()
+    elsewhere.button("Jovanovic").wait_for()
     elsewhere.settle()
     assert elsewhere.text("sentence") == sentence
 

@@ -9,7 +9,7 @@ from explorer.stage.guide import PENDING
 from explorer.stage.markup import markup
 from tests.lessons.reading import plain, step
 
-GUIDED = [key for key, entry in COURSE.items() if (entry.folder / "guide.md").exists()]
+GUIDED = [key for key, entry in COURSE.items() if entry.steps]
 
 
 def count_words(html):

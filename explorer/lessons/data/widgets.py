@@ -16,8 +16,7 @@ from explorer.lessons.data import choices
 from explorer.lessons.data.choices import FRESH
 from explorer.plots.internals import can_drop_files, dropper
 from explorer.samples.tables import limits
-from explorer.stage.controls import WIDE, control
-from explorer.stage.view import put
+from explorer.stage.controls import WIDE, control, put
 
 LONGEST_NAME = 30
 CHUNK = 2**20  # bytes; a websocket closes on a message of 20 MB
