@@ -26,7 +26,7 @@ from explorer.stage.gestures import Drag
 
 EVERYONE = 199  # ranks at which the population is drawn
 GAPS = (0.0, 3.0)
-SET_ROW, KEPT_ROW = -0.13, -0.27  # beneath the ranks
+SET_ROW, KEPT_ROW = -0.14, -0.31  # beneath the ranks
 MOST_BARS = 50
 SLACK = 1e-9
 
@@ -34,7 +34,7 @@ _RANKS = [(0.03, "lowest"), (0.5, "median"), (0.97, "highest")]
 SCORES = Chart(
     "",
     Axis("score, and θ", (-4.5, 4.5)),
-    Axis(range=(-0.33, 1.08), ticks=_RANKS),
+    Axis(range=(-0.37, 1.16), ticks=_RANKS),
     {
         "band": fill(GREY, alpha=0.22, width=1),
         "theta": line(INK, "dotted", width=1.5),
@@ -200,7 +200,7 @@ def _keeps(ends: tuple[float, float]) -> str:
 def _scores(s: State, bands: Bands, sets: list[Any], names: list[Any]) -> dict[str, Any]:
     """`sets` are rows (low, high, height, name, colour), and `names` rows for `callouts`."""
     edge = np.r_[bands.low, bands.high[::-1]], np.r_[bands.positions, bands.positions[::-1]]
-    names = [*names, (np.clip(s.theta, -3, 3), 1.0, "↔ drag the band", GREY)]
+    names = [*names, (np.clip(s.theta, -3, 3), 1.0, "θ: drag the band", GREY)]
     names += [((low + high) / 2, row, name, color) for low, high, row, name, color in sets]
     bars = [(low, row, high, row, color) for low, high, row, _, color in sets]
     return {

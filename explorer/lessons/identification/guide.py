@@ -81,7 +81,7 @@ SHARES = Chart(
 
 class IdentificationGuide(IdentificationLesson):
     used = param.Integer(1, bounds=(1, len(INEQUALITIES)), label="Inequalities used")
-    tossing = param.Number(0.0, bounds=(0, 1), step=0.05, label="Share of them that toss coins")
+    tossing = param.Number(0.0, bounds=(0, 1), step=0.05, label="Share of those markets tossing")
 
     _panels = (
         IdentificationLesson._panels
@@ -114,7 +114,7 @@ class IdentificationGuide(IdentificationLesson):
             "allowed": (open_ends, rows - 0.13, limits, rows + 0.13),
             "limits": (limits, rows - 0.2, limits, rows + 0.2, colors),
             "data": (shares, rows),
-            "data name": (shares[:1], [-0.13], ["data"]),
+            "data name": (shares[:1], [-0.13], ["data"]) if s.used == 1 else None,
             "y_range": (0.6 - max(s.used, 1.6), 0.8),
             "names": (np.full(s.used, LONGEST_BAR / 2), rows + 0.2, texts, colors),
         }
@@ -170,13 +170,14 @@ class IdentificationGuide(IdentificationLesson):
             _beneath(sharp, "sharp", BLUE),
         ]
         plane = {
+            "title": "The θ that pass each check",
             "box": polygons(box),
             "set": polygons(sharp),
             "names": tuple(zip(*names, strict=True)),
         }
         frames = {
             "reach": shares | reach | (body if s.tossing >= TRIED else dict.fromkeys(body)),
-            "shares": shares | body,
+            "shares": shares | body | {"title": "The shares at your θ"},
             "sharpness": plane | _truth(s) | _cross(s, sharp.contains(theta)),
         }
         return Scene(frames, results={"gap is hidden": bool(drawn["note"])})
@@ -191,7 +192,7 @@ class IdentificationGuide(IdentificationLesson):
             return f"The {SIDES[sign]} on “{name}” leaves an area of **{area:.1f}**."
         return (
             f"The floor on “{name}”, its [[belief]], leaves only **a curve**: the [[identified "
-            "set]]. Leave any inequality out, and you keep $\\theta$ that the data could rule out."
+            "set]]. Leave one out, and you keep $\\theta$ that the data could rule out."
         )
 
     def _say_assumed_name(self, s: State) -> str:

@@ -50,8 +50,8 @@ PLACING = Chart(
 )
 PLANE = Chart(
     "",
-    Axis("intercept of the line", (-0.6, 2.6)),
-    Axis("slope of the line", (-0.7, 2.1)),
+    Axis("intercept of the line", (-0.6, 2.8)),
+    Axis("slope of the line", (-0.8, 2.8)),
     {
         "confidence": fill(*plots.CONFIDENCE, alpha=0.12),
         "estimate": fill(*plots.ESTIMATE, alpha=0.15, width=2),
@@ -131,7 +131,8 @@ class IntervalGuide(IntervalLesson):
     def _surround(self, s: State, progress: Progress) -> Scene:
         estimate, region = s.results["lines"].estimate, s.results["confidence"]
         name = f"{100 * (1 - s.alpha):g}% confidence region"
-        inner = [INTERCEPT], [np.mean(estimate.projections["slope"])], ["all possible lines"], [INK]
+        x, y = np.mean(list(estimate.projections.values()), axis=1)
+        inner: tuple[list[Any], ...] = [x], [y], ["all possible lines"], [INK]
         outer = _on_top(region, name, plots.CONFIDENCE.color)
         names = tuple(a + b for a, b in zip(inner, outer, strict=True))
         frame = {"estimate": polygons(estimate), "confidence": polygons(region), "name": names}

@@ -31,7 +31,7 @@ from explorer.stage.computations import Scene, State, computation
 DRAWS = 199  # as many as the test itself makes
 COSTS = (0.0, 2.2)
 ROW, SHOWN_EVERY = 40, 200  # samples
-_X = Axis("x", (-2.6, 2.6))
+_X = Axis("x", (-2.6, 2.9))
 
 DATA = Chart(
     "",
@@ -55,12 +55,12 @@ MOVES = Chart(
         "observed": points(INK, size=11),
         "latent": points(TRANSPORT.color, size=12),
         "needed": callouts(INK, "above"),
-        "typical": callouts(TRANSPORT.color, "below"),
+        "typical": callouts(TRANSPORT.color, "right"),
     },
 )
 PILE = pile_chart("T by chance alone", Axis("T, the average move", COSTS), TRANSPORT.color)
 TRIALS = Chart(
-    "A square a sample: red if the true slope was rejected",
+    "One square a sample; red is a false alarm",
     Axis(range=(-1, ROW), visible=False),
     Axis(visible=False),
     {"samples": points(EACH, "square", size=7)},
@@ -70,6 +70,7 @@ TRIALS = Chart(
 
 class TransportGuide(TransportLesson):
     tested = param.Number(label="θ, the slope to test")
+    selection = param.Selector(objects={"Adversary": "adversary", "x at random": "uniform"})
     drawn = param.Integer(1, bounds=(1, DRAWS))
     once = param.Event(label="Draw again")
     often = param.Event(label=f"Draw all {DRAWS}")
@@ -156,14 +157,14 @@ class TransportGuide(TransportLesson):
 
 def _moves(matching: Matching | None, name: str) -> dict[str, Any]:
     assert matching is not None
-    top, bottom = matching.high.argmax(), matching.point.argmin()
-    place = np.clip([matching.middle[top], matching.high[top]], (-1.8, -5), (1.8, 4.8))
+    top, last = matching.high.argmax(), matching.point_middle.argmax()
+    place = np.clip([matching.middle[top], matching.high[top]], (-1.8, -5), (1.8, 3.6))
     frame = matching_frame(matching)
     return frame | {
         "observed": frame["observed"] if (matching.low == matching.high).all() else None,
         "zero": (_X.range, [0, 0]),
         "needed": (*place[:, None], [name]),
-        "typical": ([matching.point_middle[bottom]], [matching.point[bottom]], ["typical"]),
+        "typical": ([matching.point_middle[last]], [matching.point[last]], ["typical"]),
     }
 
 

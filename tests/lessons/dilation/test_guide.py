@@ -46,6 +46,8 @@ def test_the_bar_drawn_is_the_librarys_region():
     for _ in range(2):
         ends = seen.results["region"].projections["theta"]
         assert seen.results["dilated"] == pytest.approx(ends, abs=1e-4)
+        for theta, lets_go in (ends[1] - 0.1, False), (ends[1] + 0.1, True):
+            assert (MISSED in seen.drag("dilated", theta).frames["dilated"]["bars"][4]) == lets_go
         seen.press("again")
 
 

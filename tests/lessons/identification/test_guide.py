@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.spatial import Delaunay
+from scipy.special import ndtr, ndtri
 
 import explorer as ex
 from explorer.plots.style import MISSED
@@ -34,6 +35,14 @@ def test_each_inequality_cuts_and_the_last_leaves_a_curve():
     for theta in (-1, -1.3), (-1.3, -1), (-3.5, -2.5), (-1, -1.1):
         broken = MISSED in seen.drag("cuts", *theta).frames["bounds"]["limits"][4]
         assert broken != sharp.contains(theta)
+
+
+def test_none_of_the_four_can_be_left_out():
+    seen = step("identification", 2).set(used=4)
+    far = ndtri(seen.results["data"][1, 1] / ndtr(-0.1))  # on the curve's continuation
+    for alone, theta in enumerate([(far, -0.1), (-0.1, far), (-3, -3), (-0.7, -1.1)]):
+        colors = seen.set(probe=theta).frames["bounds"]["limits"][4]
+        assert [color == MISSED for color in colors] == [k == alone for k in range(4)]
 
 
 def test_a_weaker_assumption_grows_the_set():

@@ -49,7 +49,7 @@ def test_a_slope_is_rejected_where_its_line_is_beyond_the_cut(slope, rejected):
 
 def test_intervals_save_a_wrong_slope():
     seen = step("transport", 5)
-    assert seen.results["test"].rejected and seen.lesson.tested != seen.lesson.slope
+    assert seen.results["test"].rejected and seen.lesson.tested == 2.5 != seen.lesson.slope
     assert "is not rejected" in seen.choose(0).words
 
 
@@ -58,3 +58,4 @@ def test_false_alarms_are_as_promised_within_their_error():
     colors, rate = seen.frames["trials"]["samples"][2], seen.numbers["alarm rate"]
     assert seen.lesson.n == 10 and rate == colors.count(MISSED) / 1000
     assert abs(rate - 0.05) < seen.numbers["alarm error"] < 0.015
+    assert seen.set(selection="uniform").numbers["alarm rate"] < rate / 2
