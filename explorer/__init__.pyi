@@ -9,6 +9,8 @@ from .inference.bayes.posterior import robust_posterior as robust_posterior
 from .inference.bayes.priors import NormalPrior as NormalPrior
 from .inference.bayes.result import RobustPosterior as RobustPosterior
 from .inference.confidence import confidence_region as confidence_region
+from .inference.counterfactuals import Counterfactual as Counterfactual
+from .inference.counterfactuals import counterfactual as counterfactual
 from .inference.coverage.estimate import Coverage as Coverage
 from .inference.coverage.estimate import coverage as coverage
 from .inference.dilation.region import DilationRegion as DilationRegion
@@ -28,12 +30,14 @@ from .inference.inequalities.robust import TwoSidedRobust as TwoSidedRobust
 from .inference.method import Method as Method
 from .inference.method import TestResult as TestResult
 from .inference.regions.region import Region as Region
+from .inference.tables import results_table as results_table
 from .inference.transport.andrews_shi import AndrewsShi as AndrewsShi
 from .inference.transport.many_moments import (
     ChernozhukovChetverikovKato as ChernozhukovChetverikovKato,
 )
 from .inference.transport.method import ExactTransport as ExactTransport
 from .inference.transport.results import TransportResult as TransportResult
+from .inference.universal.method import UniversalLikelihood as UniversalLikelihood
 from .lessons.airline.lesson import AirlineLesson as AirlineLesson
 from .lessons.binary.lesson import BinaryLesson as BinaryLesson
 from .lessons.data.lesson import DataLesson as DataLesson

@@ -39,7 +39,7 @@ def analyse(options: Namespace) -> None:
             result = ex.confidence_region(
                 model, sample, method, alpha, options.resolution, progress=progress
             )
-        if result._advice:
+        if method._is_loose_for(model):
             result = replace(result, _advice=tighter("--method two-sided"))
     if options.json:
         print(output.as_json(options, model, sample, result))

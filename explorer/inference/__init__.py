@@ -2,9 +2,9 @@
 
 May import `samples`, `models` and `kernels`. Within it, a line may import only those below:
 
-    confidence, coverage
+    confidence, counterfactuals, coverage, tables
     identification
-    bayes, dilation, transport
+    bayes, dilation, transport, universal
     inequalities
     regions
     method

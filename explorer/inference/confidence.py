@@ -8,7 +8,7 @@ from explorer._checks import level
 from explorer._types import Progress
 from explorer.inference.inequalities.robust import Robust
 from explorer.inference.method import Method, checked_method
-from explorer.inference.regions.region import Region, find_region
+from explorer.inference.regions.region import Region, Study, find_region
 from explorer.models.base import Model
 from explorer.models.censored import CensoredRegression
 from explorer.models.finite import FiniteModel
@@ -66,8 +66,9 @@ def confidence_region(
     criterion, starts = method._criterion(model, sample, alpha), None
     if isinstance(model, FiniteModel) and model.covariates:
         model = model._suited_to(table_for(model, sample)[0])
-    # A criterion with levels has a constraint for each inequality, which is guide enough.
-    if isinstance(model, FiniteModel) and len(model.parameters) > 2 and not criterion.has_levels:
+    # A criterion with levels has a constraint for each inequality, and a likelihood has slopes.
+    is_own_guide = criterion.has_levels or criterion.has_slopes
+    if isinstance(model, FiniteModel) and len(model.parameters) > 2 and not is_own_guide:
         from explorer.inference.regions.distribution import distribution  # slow to import
         from explorer.inference.regions.fitting import good_fits
 
@@ -81,8 +82,8 @@ def confidence_region(
         progress=progress,
         test=partial(method.test, model, sample=sample, alpha=alpha),
     )
-    advice = tighter("method=TwoSidedRobust()") if method._is_loose_for(model) else ""
-    return replace(region, _advice=advice)
+    advice = tighter("method=TwoSidedRobust()") if method._is_loose_for(model) else method._caution
+    return replace(region, _advice=advice, _study=Study(method._label, alpha, sample.n))
 
 
 def tighter(spelling: str) -> str:

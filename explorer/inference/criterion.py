@@ -21,6 +21,7 @@ class Criterion:
     batch = 2**16
     # Constraints much larger than this explode, and the optimiser takes their logarithm.
     span = math.inf
+    rows = 1  # covariate cells computed for each θ, by which a search judges what it can afford
     has_slopes = False  # whether it has `linearised`
     has_levels = False  # whether `levels` can differ from 0
     # If the set is where `statistic` is at most a level that varies smoothly: that level's bounds.
@@ -48,6 +49,14 @@ class Criterion:
 
     def p_values(self, thetas: Array) -> Array | None:
         """(N,), if the criterion is a test that has them."""
+        return None
+
+    def hints(self, pulse: Callable[[], None] | None) -> Array | None:
+        """θ likely to be in the set, if the criterion knows some. Long work calls `pulse`."""
+        return None
+
+    def stand_in(self) -> "Criterion | None":
+        """A much cheaper criterion with nearly the same set, for a search to explore."""
         return None
 
     @property

@@ -100,6 +100,8 @@ class Method:
     """
 
     _label = "Method"
+    _caution = ""  # what a region by this method must say of its assumptions
+    _most_replications = 10**9  # that coverage simulates unless it is told how many
     # Whether the accepted frequencies form a convex set. If so, an adversary need try only the
     # extreme selections.
     _is_convex = True

@@ -33,6 +33,15 @@ def statistics(scores: Array, counts: Array, events: Array, cells: Array) -> tup
 
 
 @kernel
+def distances(scores: Array, omega: Array, selected: Array) -> Array:
+    """QLR over the selected moments for each row of `scores`, all with one correlation."""
+    values, work = np.empty(len(scores)), np.empty((len(omega) + 5, len(omega)))
+    for row in range(len(scores)):
+        values[row] = _distance(scores[row], omega, selected, work)
+    return values
+
+
+@kernel
 def bootstrap_quantile(
     counts: Array,
     events: Array,

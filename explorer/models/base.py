@@ -31,6 +31,8 @@ class Model:
     def __init__(self, parameters: Mapping[str, Parameter]) -> None:
         self._all = dict(parameters)
         self._fixed: dict[str, float] = {}
+        # With ties: for each of the theory's own parameters, the one in `_all` that sets it.
+        self._sources: dict[str, str] = {}
         self._indices: list[Index] = []  # in the data at hand, once the model is suited to some
 
     @property
@@ -95,7 +97,8 @@ class Model:
     def __repr__(self) -> str:
         free = [f"{name} in [{low:g}, {high:g}]" for name, (low, high) in self.bounds.items()]
         fixed = [f"{name} = {value:g}" for name, value in self._fixed.items()]
-        return f"{type(self).__name__}({', '.join(free + fixed)})"
+        tied = [f"{name} = {source}" for name, source in self._sources.items() if name != source]
+        return f"{type(self).__name__}({', '.join(free + fixed + tied)})"
 
     @classmethod
     def _required(cls, model: Any, user: str) -> Self:
@@ -109,7 +112,18 @@ class Model:
 
     @cached_property
     def _space(self) -> Space:
-        return Space(self._all, self._fixed, self._indices)
+        indices = [index.renamed(self._theory) for index in self._indices]
+        return Space(self._all, self._fixed, indices)
+
+    @property
+    def _theory(self) -> dict[str, str]:
+        """The columns of `_complete`, each with the parameter that sets it."""
+        return self._sources or {name: name for name in self._all}
+
+    @property
+    def _spread(self) -> Array:
+        """(columns of `_complete`, free): 1.0 where the free parameter sets the column."""
+        return np.equal.outer([*self._theory.values()], np.array(self.parameters, str)) * 1.0
 
     @property
     def _box(self) -> Array:
@@ -189,16 +203,18 @@ class Model:
         return [theta[name] for name in self.parameters]
 
     def _complete(self, thetas: Array) -> Array:
-        """(N, free) → (N, all), with the fixed values filled in."""
-        if not self._fixed:
+        """(N, free) → (N, all of the theory's parameters), with fixed and tied ones filled in."""
+        if not (self._fixed or self._sources):
             return np.ascontiguousarray(thetas, dtype=float)
-        full = np.empty((len(thetas), len(self._all)))
-        free = iter(thetas.T)
-        for column, name in enumerate(self._all):
-            full[:, column] = self._fixed[name] if name in self._fixed else next(free)
+        values = self._fixed | dict(zip(self.parameters, thetas.T, strict=True))
+        full = np.empty((len(thetas), len(self._theory)))
+        for column, name in enumerate(self._theory.values()):
+            full[:, column] = values[name]
         return full
 
     def _parameter(self, name: str) -> Parameter:
+        if name not in self._all and name in self._sources:
+            raise InputError(f"{name} is tied to {self._sources[name]}. Use that name.")
         if name not in self._all:
             raise InputError(
                 f"The model has no parameter {name!r}. Its parameters are {', '.join(self._all)}."

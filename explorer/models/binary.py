@@ -47,12 +47,12 @@ class BinaryExperiment(FiniteModel):
     def _nearest_valid(self, thetas: Array) -> Array:
         (low1, high1), (low2, high2) = self._ranges()
         full = in_order(self._complete(thetas), max(low1, low2), min(high1, high2))
-        return full[:, [name not in self._fixed for name in self._all]] if self._fixed else full
+        return full if len(self.parameters) == 2 else full[:, self._spread.argmax(axis=0)]
 
     def _ranges(self) -> list[tuple[float, float]]:
         return [
-            (self._fixed[name],) * 2 if name in self._fixed else parameter.box
-            for name, parameter in self._all.items()
+            (self._fixed[name],) * 2 if name in self._fixed else self._all[name].box
+            for name in self._theory.values()
         ]
 
 

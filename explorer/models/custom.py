@@ -91,7 +91,7 @@ class CustomModel(FiniteModel):
 
     def _beliefs(self, full: Array, x: Array) -> list[Beliefs]:
         def predicted_sets(row: int) -> Array:
-            theta = dict(zip(self._all, full[row].tolist(), strict=True))
+            theta = dict(zip(self._theory, full[row].tolist(), strict=True))
             cell = dict(zip(self.covariates, x[row].tolist(), strict=True))
             if self._vectorized:
                 return self._union(self._masks, self._latent, theta, cell)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from explorer._errors import InputError
 from explorer._types import Array
 from explorer.kernels.sides import between, within
 
@@ -27,11 +28,31 @@ class Parameter:
     usual: tuple[float, float] | None = None  # the model's own box, once the user's replaces it
 
 
+def shared(name: str, parameters: Sequence[Parameter]) -> Parameter:
+    """The parameter that is all of these at once. A chosen box overrides one that is not."""
+    chosen = [parameter for parameter in parameters if parameter.is_chosen]
+    limits = _common([parameter.limits for parameter in parameters])
+    box = _common([limits, *(parameter.box for parameter in chosen or parameters)])
+    if box[0] >= box[1]:
+        raise InputError(
+            f"The boxes of the parameters in {name} do not meet. Tie first, then bound."
+        )
+    usual = _common([parameter.usual or parameter.box for parameter in parameters])
+    return Parameter(box, limits, bool(chosen), usual if chosen else None)
+
+
 class Index(NamedTuple):
     """A linear index: its intercept, and each slope with its covariate's values in the data."""
 
     intercept: str
     slopes: Mapping[str, Array]
+
+    def renamed(self, names: Mapping[str, str]) -> "Index":
+        """Slopes that get one name have their covariates added."""
+        slopes: dict[str, Array] = {}
+        for name, values in self.slopes.items():
+            slopes[names[name]] = slopes.get(names[name], 0) + values
+        return Index(names[self.intercept], slopes)
 
 
 class Space:
@@ -49,12 +70,15 @@ class Space:
         for name in {name for index in indices for name in index.slopes} & self._adaptable:
             columns = [index.slopes[name] for index in indices if name in index.slopes]
             self._sides[self._place[name]] /= max(map(_step, columns))
+        movable = self._adaptable - {name for index in indices for name in index.slopes}
         for intercept, slopes in indices:
-            for name, values in slopes.items() if intercept in self._adaptable else ():
+            sharers = sum(index.intercept == intercept for index in indices)
+            for name, values in slopes.items() if intercept in movable else ():
+                place, middle = self._place[intercept], _middle(values) / sharers
                 if name in fixed:
-                    self._sides[self._place[intercept]] -= fixed[name] * _middle(values)
+                    self._sides[place] -= fixed[name] * middle
                 else:
-                    self._shear[self._place[name], self._place[intercept]] = _middle(values)
+                    self._shear[self._place[name], place] += middle
         self.is_sheared = bool(self._shear.any())
 
     def thetas(self, points: Array) -> Array:
@@ -137,6 +161,9 @@ def _step(values: Array) -> float:
 
 def _likely(parameter: Parameter) -> tuple[float, float]:
     """The part of the box that lies in the model's own, if there is one."""
-    usual = parameter.usual or parameter.box
-    low, high = max(parameter.box[0], usual[0]), min(parameter.box[1], usual[1])
+    low, high = _common([parameter.box, parameter.usual or parameter.box])
     return (low, high) if low < high else parameter.box
+
+
+def _common(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    return max(low for low, _ in ranges), min(high for _, high in ranges)

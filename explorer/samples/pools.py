@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from explorer._errors import InputError
 from explorer._types import Array
 
 MOST_MARKETS = 2**32
@@ -51,6 +52,36 @@ def totals(values: Array, group: Array) -> Array:
 def means(cells: Array, markets: Array, group: Array) -> Array:
     """The mean covariates of each group's markets."""
     return totals(cells * markets[:, None], group) / np.bincount(group, markets)[:, None]
+
+
+def shares(pools: Pools, markets: Array) -> Array:
+    """(groups, cells): how each group is made up."""
+    return (np.arange(len(pools.sizes))[:, None] == pools.group) * markets / pools.sizes[:, None]
+
+
+def tables_by_cluster(pools: Pools, outcomes: int) -> Array:
+    """(clusters, groups, outcomes)."""
+    assert pools.clusters is not None
+    cluster, cell, outcome, count = pools.clusters.T
+    cluster = np.unique(cluster, return_inverse=True)[1]
+    if cluster.max() < 1:
+        raise InputError(
+            "All markets are in one cluster, so none can be resampled. Check clusters=."
+        )
+    tables = np.zeros((cluster.max() + 1, len(pools.sizes), outcomes))
+    np.add.at(tables, (cluster, pools.group[cell], outcome), count)
+    return tables
+
+
+def resampled_clusters(values: Array, draws: int, seed: int) -> Array:
+    """(draws, …): sums of `values` (clusters, …) over clusters drawn with replacement."""
+    rng, count, step = np.random.default_rng(seed), len(values), max(2**22 // len(values), 1)
+    sums = [
+        rng.multinomial(count, np.full(count, 1 / count), min(step, draws - done))
+        @ values.reshape(count, -1)
+        for done in range(0, draws, step)
+    ]
+    return np.concatenate(sums).reshape(draws, *values.shape[1:])
 
 
 def pooled(cells: Array, table: Array, group: Array) -> tuple[Array, Array]:

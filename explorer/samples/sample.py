@@ -261,7 +261,7 @@ class Sample:
 
     def _position(self, outcome: Any, model: FiniteModel) -> int:
         try:
-            return position(_respelled(outcome, model.outcomes), model.outcomes)
+            return position(_respelled(model._as_observed(outcome), model.outcomes), model.outcomes)
         except InputError as error:
             if outcome not in self._places:
                 raise
@@ -343,6 +343,17 @@ def table_for(model: FiniteModel, sample: Any) -> tuple[Array, Array]:
             "Sample.from_frame, read_sample or simulate."
         )
     return sample._table_for(model)
+
+
+def independent_table(model: FiniteModel, sample: Any, user: str) -> tuple[Array, Array]:
+    """`table_for`, where `user` needs the markets' shocks to be independent."""
+    table = table_for(model, sample)
+    if sample._clusters is not None:
+        raise InputError(
+            f"{user} needs independent markets, but the sample has clusters. Use TwoSidedRobust() "
+            "or MomentSelection(), or keep one market from each cluster."
+        )
+    return table
 
 
 def _respelled(label: Any, known: Sequence[Any]) -> Any:

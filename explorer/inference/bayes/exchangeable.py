@@ -31,15 +31,16 @@ ROWS_AT_ONCE = 64
 
 
 def check_exchangeable(model: Any, thetas: Array) -> None:
-    if not isinstance(model, EntryGame) or model.concept != "pure":
+    if not isinstance(model, EntryGame) or model.concept != "pure" or model._is_count:
         raise InputError(
-            'exchangeable=True needs an EntryGame with concept="pure". Leave it out for this model.'
+            'exchangeable=True needs an EntryGame with concept="pure" that sees who enters. '
+            "Leave it out for this model."
         )
     cells = np.zeros((len(thetas), len(model.covariates)))
     if np.ptp(model._payoff_terms(model._complete(thetas), cells)[1], axis=1).any():
         raise InputError(
             "Firms are exchangeable only if a rival costs each of them the same. Give every delta "
-            "one value; for a posterior, do so with model.fix()."
+            "one value; for a posterior, do so with model.tie() or model.fix()."
         )
 
 

@@ -50,7 +50,8 @@ def given_profits(
     """The states of an entry game: θ from the upper posterior, with profits that fit the data."""
     game: Any = data.model
     size = len(game.parameters)
-    moving = np.array([name.startswith(("beta", "gamma")) for name in game.parameters])
+    is_linear = np.array([name.startswith(("beta", "gamma")) for name in game._theory])
+    moving = ~is_linear @ game._spread == 0
     if not moving.any():
         return cloud
     thetas = rng.choice(cloud.points, min(draws // 8 * 4, MOST_STATES), p=shares(cloud.log_upper))

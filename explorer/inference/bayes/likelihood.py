@@ -17,7 +17,7 @@ from explorer._types import Array, Theta
 from explorer.inference.bayes.exchangeable import check_exchangeable, invariant_bounds
 from explorer.kernels.tails import SMALL_MASS
 from explorer.models.finite import FiniteModel
-from explorer.samples.sample import Sample, table_for
+from explorer.samples.sample import Sample, independent_table
 from explorer.samples.selection import Selection
 
 ROWS_AT_ONCE = 2**15
@@ -91,7 +91,9 @@ def likelihood_bounds(
     0.03125
     """
     model = FiniteModel._required(model, "likelihood_bounds")
-    likelihoods = Likelihoods(model, *table_for(model, sample), exchangeable)
+    likelihoods = Likelihoods(
+        model, *independent_table(model, sample, "likelihood_bounds"), exchangeable
+    )
     return LikelihoodBounds(*likelihoods(model._vector(theta)[None])[:, 0].tolist())
 
 

@@ -29,7 +29,7 @@ from explorer.models.base import Model
 from explorer.models.entry import EntryGame
 from explorer.models.finite import FiniteModel
 from explorer.models.market import MatchingMarket
-from explorer.samples.sample import table_for
+from explorer.samples.sample import independent_table
 from explorer.samples.selection import Selection
 
 ALGORITHMS = ("auto", "quadrature", 1, 2)
@@ -97,7 +97,7 @@ def robust_posterior(
         raise InputError("Every parameter is fixed, so there is no posterior. Leave one free.")
     if not isinstance(model, MatchingMarket):
         model = FiniteModel._required(model, "robust_posterior, outside a MatchingMarket,")
-        cells, table = table_for(model, sample)
+        cells, table = independent_table(model, sample, "robust_posterior")
         data = Likelihoods(model._suited_to(cells), cells, table, exchangeable, selection)
         return _finite_posterior(data, prior, algorithm, draws, seed, progress)._with_warning()
     if algorithm not in ("auto", 2) or exchangeable or selection is not None:
@@ -168,7 +168,7 @@ def _independent_states(
             "Compute the posterior without exchangeable=True."
         )
     rng = np.random.default_rng([seed, 1])
-    if isinstance(data.model, EntryGame):
+    if isinstance(data.model, EntryGame) and not data.model._is_count:
         return independent.given_profits(data, prior, cloud, draws, rng, progress)
     if len(data.model.parameters) > 2:
         return set_states.given_sets(data, cloud.thinned(2 * set_states.NODES), rng, progress)

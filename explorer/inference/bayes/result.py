@@ -229,7 +229,7 @@ class RobustPosterior:
         cloud = self._cloud
         points, weights = self.model._space.points(cloud.points), shares(cloud.log_upper)
         masses = cloud.on_points(weights) @ np.stack([points < EDGE, points > 1 - EDGE])
-        cut = ((masses.T > EDGE / 2) & self.model._movable).any(axis=1)
+        cut = ((masses.T > EDGE / 2) & self.model._movable).sum(axis=1)
         return [name for name, is_cut in zip(self.model.parameters, cut, strict=True) if is_cut]
 
     def _independent(self, progress: Progress) -> RobustPosterior:

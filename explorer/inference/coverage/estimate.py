@@ -120,7 +120,7 @@ def coverage(
     if isinstance(model, FiniteModel) and selects_from_sets(model, selection):
         cells, sizes = design(model, n, x)
         study = Study(model, vector, cells, as_selection(selection), method, alpha)
-        total = replications or FROM_COUNTS
+        total = replications or min(FROM_COUNTS, method._most_replications)
         return coverage_curves(study, [method], sizes[None], total, seed, executor, progress)[0][0]
     draw = _sampler(model, vector, n, selection, x, method)
     blocks = _blocks(replications or FROM_SAMPLES, SAMPLES_BLOCK)

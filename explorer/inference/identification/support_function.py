@@ -24,7 +24,7 @@ from explorer.inference.method import Method, TestResult
 from explorer.inference.regions.distribution import Distribution
 from explorer.models.aumann import Expectations
 from explorer.models.finite import FiniteModel
-from explorer.samples.sample import table_for
+from explorer.samples.pools import resampled_clusters, tables_by_cluster
 
 ACCURACY = 0.01  # of each draw's distance; far finer than the Monte Carlo error
 DRAWS_AT_ONCE = 32
@@ -82,7 +82,13 @@ class SupportFunction(Method):
 
     def _criterion(self, model: Any, sample: Any, alpha: float) -> "_Distance":
         model = FiniteModel._required(model, "SupportFunction")
-        return _Distance(self, model, Distribution.of_counts(*table_for(model, sample)), alpha)
+        data, found = Distribution.of_sample(model, sample), sample._pools_for(model)
+        if found is None or found.clusters is None:
+            return _Distance(self, model, data, alpha)
+        tables = tables_by_cluster(found, len(model.outcomes))
+        errors = tables - tables.sum(axis=2, keepdims=True) * data.probabilities
+        noise = resampled_clusters(errors, self.draws, self.seed) / found.sizes[:, None]
+        return _Distance(self, model, data, alpha, noise[..., :-1])
 
     def _accepts(
         self, model: FiniteModel, theta: Array, cells: Array, counts: Array, alpha: float
@@ -97,8 +103,14 @@ class _Distance(Criterion):
     step = 0.002  # the critical value moves in small jumps
 
     def __init__(
-        self, method: SupportFunction, model: FiniteModel, data: Distribution, alpha: float
+        self,
+        method: SupportFunction,
+        model: FiniteModel,
+        data: Distribution,
+        alpha: float,
+        noise: Array | None = None,
     ) -> None:
+        """`noise` (draws, pools, outcomes − 1) replaces the normal errors of the frequencies."""
         assert data.sizes is not None
         self.model, self.data, self.pools = model, data, len(data.sizes)
         self.rank = math.floor(alpha * (method.draws + 1) + 1e-9)  # counted from the largest draw
@@ -110,11 +122,13 @@ class _Distance(Criterion):
         n, sizes = data.sizes.sum(), data.sizes[:, None].astype(float)
         self.kappa = method.kappa or math.sqrt(max(math.log(n), 1))
         self.weights = sizes[:, 0] ** 2 / n / self.pools
-        # Half an observation of each outcome keeps an unseen one from having no variance.
-        chances = (data.probabilities * sizes + 0.5) / (sizes + 0.5 * len(model.outcomes))
-        noise = np.random.default_rng(method.seed).standard_normal((method.draws, *chances.shape))
-        noise *= np.sqrt(chances)
-        noise = ((noise - chances * noise.sum(axis=2, keepdims=True)) / np.sqrt(sizes))[..., :-1]
+        if noise is None:
+            # Half an observation of each outcome keeps an unseen one from having no variance.
+            chances = (data.probabilities * sizes + 0.5) / (sizes + 0.5 * len(model.outcomes))
+            rng = np.random.default_rng(method.seed)
+            normals = rng.standard_normal((method.draws, *chances.shape)) * np.sqrt(chances)
+            normals -= chances * normals.sum(axis=2, keepdims=True)
+            noise = (normals / np.sqrt(sizes))[..., :-1]
         # A draw is at most what it would be if the expectation were the single point p̃.
         ceilings = (noise**2).sum(axis=2) @ self.weights
         order = np.argsort(-ceilings)

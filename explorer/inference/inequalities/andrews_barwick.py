@@ -15,10 +15,11 @@ from explorer._errors import InputError
 from explorer._types import Array
 from explorer.inference.criterion import Criterion
 from explorer.inference.inequalities.blocks import Block, event_class
-from explorer.inference.inequalities.inequality_test import TIE, InequalityTest, Memory
+from explorer.inference.inequalities.inequality_test import TIE, Memory
 from explorer.inference.inequalities.maximum_test import maxima
 from explorer.inference.inequalities.moment_selection import MomentSelection
-from explorer.kernels.qlr import REGULARISATION, bootstrap_quantile, statistics
+from explorer.inference.inequalities.resampling import ResamplingTest, quantiles
+from explorer.kernels.qlr import REGULARISATION, bootstrap_quantile, distances, statistics
 from explorer.kernels.quasi import sobol_uniforms
 from explorer.kernels.shortfall import BY_SAMPLE
 
@@ -50,7 +51,7 @@ _PAIR = MomentSelection(kappa=float(_KAPPA[0]))
 
 
 @dataclass(frozen=True, kw_only=True)
-class AndrewsBarwick(InequalityTest):
+class AndrewsBarwick(ResamplingTest):
     """The recommended test of Andrews and Barwick (2012), which assumes i.i.d. markets.
 
     It is defined for α = 0.05 and 2 to 10 inequalities, the range of the authors' table.
@@ -117,6 +118,19 @@ class AndrewsBarwick(InequalityTest):
             margins[moments.cases] = np.sqrt(moments.values) - np.sqrt(critical + TIE)
         return margins
 
+    def _judged(
+        self, scores: Array, draws: Array, clusters: int, alpha: float
+    ) -> tuple[Array, Array]:
+        _check_level(alpha)
+        _check_size(size := scores.shape[1])
+        covariance = np.cov(draws.T) + 1e-12 * np.eye(size)
+        omega = covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+        line = max(np.searchsorted(_FROM, omega.min() + TIE) - 1, 0)
+        selected, draws = _selected(scores, _KAPPA[[line]]), np.ascontiguousarray(draws)
+        criticals = quantiles(selected, lambda own: distances(draws, omega, own), alpha)
+        values = distances(np.ascontiguousarray(scores), omega, np.ones(size, bool))
+        return values, criticals + _ETA1[line] + _ETA2[size]
+
     def _critical_values(self, moments: "_Moments", memory: Memory | None) -> Array:
         """Each is on the same side of its statistic as the critical value, and near that value."""
         if memory is None:  # many samples: resample each only until its verdict is certain
@@ -162,11 +176,7 @@ class _Moments:
     def __init__(self, cases: Array, parts: list[tuple[Block, Array]]) -> None:
         self.cases = cases
         events = [event for block, _ in parts for event in block.events]
-        if len(events) not in _ETA2:
-            raise InputError(
-                f"Andrews–Barwick is tabulated for 2 to 10 inequalities, and here there are "
-                f"{len(events)}. Use other events or fewer covariate cells, or MomentSelection()."
-            )
+        _check_size(len(events))
         self.events = np.array(events, dtype=np.uint64).view(np.int64)
         self.cells = np.repeat(np.arange(len(parts)), [len(block.events) for block, _ in parts])
         self.counts = np.stack([block.counts[rows] for block, rows in parts], 1).astype(np.int64)
@@ -208,6 +218,14 @@ def _is_pair(blocks: list[Block]) -> bool:
     first = blocks[0]
     two_outcomes = first.counts.shape[1] == 2 and sorted(first.events) == [1, 2]
     return len(blocks) == 1 and two_outcomes and not first.cells.any()
+
+
+def _check_size(inequalities: int) -> None:
+    if inequalities not in _ETA2:
+        raise InputError(
+            f"Andrews–Barwick is tabulated for 2 to 10 inequalities, and here there are "
+            f"{inequalities}. Use other events or fewer covariate cells, or MomentSelection()."
+        )
 
 
 def _check_level(alpha: float) -> None:

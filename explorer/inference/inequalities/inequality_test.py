@@ -1,5 +1,6 @@
 """What the methods that test belief inequalities share. Each supplies scores and a verdict."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,18 @@ from explorer.inference.inequalities.blocks import (
     inequalities,
     tightest,
 )
-from explorer.inference.method import Method, TestResult
+from explorer.inference.inequalities.groups import Observed, observed
+from explorer.inference.method import Inequality, Method, TestResult
 from explorer.kernels.shortfall import BY_BELIEF, shortfalls
 from explorer.models.events import core_events, singletons_and_complements
 from explorer.models.finite import FiniteModel
-from explorer.samples.sample import table_for
 
 TIE = 1e-9  # a statistic this close to its critical value equals it
 MOST_ROWS = 2**17  # cases × cells in one batch, which bounds the memory
 ROUGH_STEP = 0.01
 
 Memory = dict[Any, tuple[float, float]]  # bounds on the critical values found so far
+Findings = tuple[float, float, Inequality, tuple[str, ...]]  # T, c, the tightest, and notes
 
 
 class InequalityTest(Method):
@@ -34,9 +36,7 @@ class InequalityTest(Method):
     def test(self, model: Any, theta: Theta, sample: Any, alpha: float = 0.05) -> TestResult:
         model, alpha = FiniteModel._required(model, self._label), level(alpha)
         vector = model._vector(theta)
-        cells, table = table_for(model, sample)
-        blocks = self._blocks(model, vector[None], cells, table[None])
-        statistic, critical = self._statistic_and_critical_value(blocks, alpha)
+        statistic, critical, binding, notes = self._examined(observed(model, sample), vector, alpha)
         rejected = statistic > critical + TIE
         return TestResult(
             method=self._label,
@@ -45,13 +45,21 @@ class InequalityTest(Method):
             statistic=statistic,
             critical_value=critical if rejected else max(critical, statistic),
             rejected=rejected,
-            binding=tightest(model, blocks, cells),
-            notes=self._notes(model, blocks),
+            binding=binding,
+            notes=notes,
         )
 
+    def _examined(self, data: Observed, theta: Array, alpha: float) -> Findings:
+        blocks = self._blocks(data.model, theta[None], data.cells, data.table[None])
+        statistic, critical = self._statistic_and_critical_value(blocks, alpha)
+        binding = tightest(data.model, blocks, data.cells)
+        return statistic, critical, binding, self._notes(data.model, blocks)
+
     def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
-        model = FiniteModel._required(model, self._label)
-        return Inequalities(self, model, *table_for(model, sample), alpha)
+        return self._inverted(observed(FiniteModel._required(model, self._label), sample), alpha)
+
+    def _inverted(self, data: Observed, alpha: float) -> Criterion:
+        return Inequalities(self, data, alpha)
 
     def _accepts(
         self, model: FiniteModel, theta: Array, cells: Array, counts: Array, alpha: float
@@ -73,7 +81,7 @@ class InequalityTest(Method):
             scores, varies = shortfalls(
                 block.masses, block.inside, block.hits, block.sizes, self._scale
             )
-            scored.append(Block(**vars(block) | {"scores": scores, "active": varies}))
+            scored.append(replace(block, scores=scores, active=varies))
         return scored
 
     def _statistic_and_critical_value(
@@ -104,6 +112,8 @@ class InequalityTest(Method):
                 f"The beliefs rest on {model._draws:,} draws, few beside {largest:,} markets in a "
                 "cell, and the test ignores their error. Build the model with more draws."
             )
+        if model._rows:
+            notes.append("Beliefs are averages over each group's markets, shown at their mean.")
         fallback = singletons_and_complements(size)
         is_core = self.events in ("core", "two-sided")
         if is_core and size > 8 and core_events(blocks[0].sets, size) == fallback:
@@ -114,13 +124,13 @@ class InequalityTest(Method):
 class Inequalities(Criterion):
     step = ROUGH_STEP
 
-    def __init__(
-        self, method: InequalityTest, model: FiniteModel, cells: Array, table: Array, alpha: float
-    ) -> None:
-        self._method, self._model, self._alpha = method, model, alpha
-        self._cells, self._counts = cells, table[None]
+    def __init__(self, method: InequalityTest, data: Observed, alpha: float) -> None:
+        self._method, self._model, self._alpha = method, data.model, alpha
+        self._cells, self._counts = data.cells, data.table[None]
         self._memory: Memory = {}
-        self.batch = max(method._thetas_at_once(model, table) // len(cells), 1)
+        self.rows = max(len(data.cells), data.model._rows)
+        at_once = method._thetas_at_once(data.model, data.table) // len(data.cells)
+        self.batch = max(min(at_once, 2**16 // self.rows), 1)
 
     def margin(self, thetas: Array) -> Array:
         margins = [

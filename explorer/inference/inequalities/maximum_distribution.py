@@ -165,6 +165,15 @@ class MultinomialLaw:
         return fewest_hits(self._event_chances, self.sizes, self.active, c, self.scale)
 
 
+class UnionBound(NormalLaw):
+    """Bonferroni's sum, which holds however the shortfalls depend on one another."""
+
+    is_rough = False
+
+    def beyond(self, c: Array) -> Array:
+        return self.tails(c).sum(axis=1)
+
+
 Law = NormalLaw | MultinomialLaw
 
 

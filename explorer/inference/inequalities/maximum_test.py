@@ -15,6 +15,7 @@ from scipy.special import ndtri
 from explorer._types import Array
 from explorer.inference.criterion import Criterion
 from explorer.inference.inequalities.blocks import Block
+from explorer.inference.inequalities.groups import Observed
 from explorer.inference.inequalities.inequality_test import (
     TIE,
     Inequalities,
@@ -22,12 +23,10 @@ from explorer.inference.inequalities.inequality_test import (
     Memory,
     batches,
 )
-from explorer.inference.inequalities.maximum_distribution import Law
+from explorer.inference.inequalities.maximum_distribution import Law, UnionBound
 from explorer.inference.inequalities.scores import Scores
 from explorer.kernels.shortfall import BY_BELIEF, gather_bounds, gather_maxima
 from explorer.models.events import LARGEST_CORE
-from explorer.models.finite import FiniteModel
-from explorer.samples.sample import table_for
 
 NEAR = 0.3  # margins stay smooth this far beyond the bounds on c, which helps interpolation
 DOUBT = 0.15  # several times the relative error of a chance from few draws
@@ -40,9 +39,8 @@ class MaximumTest(InequalityTest):
     def _law(self, block: Block, is_quick: bool) -> Law:
         raise NotImplementedError
 
-    def _criterion(self, model: Any, sample: Any, alpha: float) -> Criterion:
-        model = FiniteModel._required(model, self._label)
-        return _Maximum(self, model, *table_for(model, sample), alpha)
+    def _inverted(self, data: Observed, alpha: float) -> Criterion:
+        return _Maximum(self, data, alpha)
 
     def _statistic_and_critical_value(
         self, blocks: list[Block], alpha: float
@@ -126,10 +124,9 @@ class _Maximum(Inequalities):
     _method: MaximumTest
     has_levels = True
 
-    def __init__(
-        self, method: MaximumTest, model: FiniteModel, cells: Array, table: Array, alpha: float
-    ) -> None:
-        super().__init__(method, model, cells, table, alpha)
+    def __init__(self, method: MaximumTest, data: Observed, alpha: float) -> None:
+        super().__init__(method, data, alpha)
+        model, cells, table, _ = self._data = data
         self._scores = Scores(model, method.events, method._scale, cells, table)
         self.has_slopes, size = model._has_slopes, len(model.outcomes)
         if model._draws is None:
@@ -139,6 +136,10 @@ class _Maximum(Inequalities):
         if method._has_fixed_level:
             events = max(min(2**size - 2, LARGEST_CORE + size), self._scores.width) * len(cells)
             self.level_range = max(-ndtri(alpha), 0.0), max(-ndtri(alpha / events), 0.0) + TIE
+
+    def stand_in(self) -> Criterion | None:
+        simpler = self._data.simplified()
+        return simpler and _Maximum(self._method, simpler, self._alpha)
 
     def margin(self, thetas: Array) -> Array:
         if self.level_range is None or self._model._draws:
@@ -186,6 +187,9 @@ def maxima(blocks: list[Block], cases: int) -> tuple[Array, Array]:
 
 
 def _beyond(laws: Laws, levels: Array) -> Array:
+    if isinstance(laws[0][1], UnionBound):  # cells may be dependent too
+        chances = sum(np.bincount(r, law.beyond(levels[r]), len(levels)) for r, law in laws)
+        return np.minimum(chances, 1.0)
     log_below = np.zeros(len(levels))
     for rows, law in laws:
         chances = law.beyond(levels[rows]).clip(0, 1 - 1e-16)

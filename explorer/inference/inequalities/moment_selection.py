@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from explorer._checks import number, one_of
+from explorer._types import Array
 from explorer.inference.inequalities.blocks import Block, event_class
 from explorer.inference.inequalities.maximum_distribution import (
     Law,
@@ -18,12 +19,13 @@ from explorer.inference.inequalities.maximum_distribution import (
     structure,
 )
 from explorer.inference.inequalities.maximum_test import MaximumTest
+from explorer.inference.inequalities.resampling import ResamplingTest, quantiles
 from explorer.kernels.shortfall import BY_SAMPLE
 from explorer.models.events import singletons
 
 
 @dataclass(frozen=True)
-class MomentSelection(MaximumTest):
+class MomentSelection(ResamplingTest, MaximumTest):
     """Generalised moment selection (Andrews and Soares, 2010), which assumes i.i.d. markets.
 
     Parameters
@@ -64,15 +66,23 @@ class MomentSelection(MaximumTest):
 
     def _scored(self, blocks: list[Block]) -> list[Block]:
         cases = max(block.cases.max() for block in blocks) + 1
-        if self.kappa is None:
-            totals = sum(np.bincount(block.cases, block.sizes, cases) for block in blocks)
-            kappa = np.log(np.maximum(np.log(totals), 1))  # ln ln n is negative below n = 3
-        else:
-            kappa = np.full(cases, self.kappa)
+        kappa = self._kappa(sum(np.bincount(block.cases, block.sizes, cases) for block in blocks))
         return [
             replace(block, active=block.active & (block.scores >= -kappa[block.cases, None]))
             for block in super()._scored(blocks)
         ]
+
+    def _kappa(self, sizes: Any) -> Array:
+        if self.kappa is None:
+            return np.log(np.maximum(np.log(sizes), 1))  # ln ln n is negative below n = 3
+        return np.full(np.shape(sizes), self.kappa)
+
+    def _judged(
+        self, scores: Array, draws: Array, clusters: int, alpha: float
+    ) -> tuple[Array, Array]:
+        selected = scores >= -self._kappa(clusters)
+        criticals = quantiles(selected, lambda own: draws[:, own].max(axis=1, initial=0), alpha)
+        return scores.max(axis=1), criticals
 
     def _law(self, block: Block, is_quick: bool) -> Law:
         layout = structure(block.events, singletons(block.counts.shape[1]))

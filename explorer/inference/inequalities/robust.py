@@ -6,19 +6,24 @@ latent counts are multinomial, so they bound T, and the critical value is a quan
 The argument needs only that a shortfall fall as the frequency rises.
 """
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from explorer._checks import one_of
+from explorer._errors import InputError
 from explorer._types import Array
+from explorer.inference.criterion import Criterion
 from explorer.inference.inequalities.blocks import Block, event_class
-from explorer.inference.inequalities.inequality_test import TIE
+from explorer.inference.inequalities.groups import Observed
+from explorer.inference.inequalities.inequality_test import TIE, Findings
 from explorer.inference.inequalities.maximum_distribution import (
     Law,
     MultinomialLaw,
     NormalLaw,
+    UnionBound,
     structure,
 )
 from explorer.inference.inequalities.maximum_test import MaximumTest
@@ -32,6 +37,7 @@ CALIBRATIONS = ("asymptotic", "exact")
 class RobustTest(MaximumTest):
     calibration: str
     _name: str
+    _is_dependent = False  # whether markets' shocks may be
 
     @property
     def _label(self) -> str:  # type: ignore[override]
@@ -43,8 +49,39 @@ class RobustTest(MaximumTest):
 
     _has_fixed_level = _is_smooth
 
+    def _examined(self, data: Observed, theta: Array, alpha: float) -> Findings:
+        if not data.is_clustered:
+            return super()._examined(data, theta, alpha)
+        method, deflated = self._for_clusters(data)
+        statistic, critical, binding, notes = method._examined(deflated, theta, alpha)
+        cell = (data.cells == list(binding.cell.values())).all(axis=1).argmax()
+        note = (
+            f"Shocks may be dependent within a cluster, so the {data.table.sum():,} markets count "
+            f"as {deflated.table.sum():,.0f}, and the critical value is Bonferroni's."
+        )
+        return statistic, critical, replace(binding, n=int(data.table[cell].sum())), (*notes, note)
+
+    def _inverted(self, data: Observed, alpha: float) -> Criterion:
+        if not data.is_clustered:
+            return super()._inverted(data, alpha)
+        method, deflated = self._for_clusters(data)
+        return method._inverted(deflated, alpha)
+
+    def _for_clusters(self, data: Observed) -> tuple["RobustTest", Observed]:
+        """Selection is free, so outcomes cannot show how shocks depend: assume the worst."""
+        if not self._is_smooth:
+            raise InputError(
+                'calibration="exact" needs independent markets, but the sample has clusters. '
+                "Use the asymptotic calibration."
+            )
+        method = copy(self)
+        object.__setattr__(method, "_is_dependent", True)
+        return method, data.deflated()
+
     def _law(self, block: Block, is_quick: bool) -> Law:
         layout = structure(block.events, block.sets)
+        if self._is_dependent:
+            return UnionBound(layout, block.masses, block.active)
         if self._is_smooth:
             return NormalLaw(layout, block.masses, block.active, is_quick)
         return MultinomialLaw(layout, block.masses, block.active, block.sizes, self._scale)

@@ -35,7 +35,7 @@ class Scores:
         listed = event_masks(events, (), model) if is_fixed else singletons_and_complements(size)
         if size == 4 and not is_fixed:
             listed += (0b0110, 0b1001)  # the two-firm game's contested pairs
-        self._slots = {mask: slot for slot, mask in enumerate(listed)}
+        self.slots = {mask: slot for slot, mask in enumerate(listed)}
         self.width = len(listed) + (size > 2 and not is_fixed)
         self._events = cache(self._events_of)
 
@@ -49,21 +49,20 @@ class Scores:
 
     def by_slot(self, thetas: Array, with_slopes: bool) -> tuple[Array, Array]:
         """(N, cells × slots), and their slopes in each free parameter if asked."""
-        model, (full, x) = self._model, self._model._in_cells(thetas, self._cells)
-        free = [i for i, name in enumerate(model._all) if with_slopes and name not in model._fixed]
-        table = np.full((len(full), self.width), ABSENT)
-        slopes = np.zeros((*table.shape, len(free)))
-        for rows, sets, masses in model._beliefs(full, x):
+        count, free = len(self._cells), thetas.shape[1] * with_slopes
+        table = np.full((len(thetas) * count, self.width), ABSENT)
+        slopes = np.zeros((*table.shape, free))
+        for rows, sets, masses in self._model._beliefs_in_cells(thetas, self._cells):
             rates = np.empty((*masses.shape, 0))
             if with_slopes:
-                rates = model._mass_slopes(full[rows], x[rows]).take(free, axis=2)
+                rates = self._model._slopes(thetas[rows[::count] // count], self._cells).by_row()
             sample = *self._events(sets), self._sizes
             fill_slots(table, slopes, rows, masses, rates, *sample, self._scale)
-        width = len(self._cells) * self.width
-        return table.reshape(-1, width), slopes.reshape(len(thetas), width, len(free))
+        width = count * self.width
+        return table.reshape(-1, width), slopes.reshape(len(thetas), width, free)
 
     def _events_of(self, sets: tuple[int, ...]) -> _Events:
         masks = event_masks(self._class, sets, self._model)
-        slots = np.array([self._slots.get(mask, self.width - 1) for mask in masks])
+        slots = np.array([self.slots.get(mask, self.width - 1) for mask in masks])
         hits = self._table @ containment(masks, singletons(self._table.shape[1])).T
         return _Events(containment(masks, sets), slots, hits)

@@ -1,6 +1,7 @@
 """A criterion in other coordinates: the unit box in which sets are searched, or a slice."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from explorer.inference.criterion import Criterion
 from explorer.models.base import Model
 
 INSET = 1e-9  # critical values jump on the box's edge, so searches keep this far within it
-_TRAITS = ("step", "batch", "span", "has_slopes", "has_levels", "level_range")
+_TRAITS = ("step", "batch", "span", "rows", "has_slopes", "has_levels", "level_range")
 
 
 class _Mapped(Criterion):
@@ -61,6 +62,17 @@ class InUnitBox(_Mapped):
     def constraints(self, thetas: Array) -> Array:
         return self._in_batches(super().constraints, thetas)
 
+    def statistic(self, thetas: Array) -> Array:
+        return self._in_batches(super().statistic, thetas)
+
+    def levels(self, thetas: Array, near: Array | None = None, is_quick: bool = True) -> Array:
+        levels = partial(super().levels, is_quick=is_quick)
+        return self._in_batches(levels, thetas, *(() if near is None else (near,)))
+
+    def stand_in(self) -> "InUnitBox | None":
+        simpler = self._criterion.stand_in()
+        return InUnitBox(self.model, simpler, self._pulse) if simpler else None
+
     def to_valid(self, points: Array) -> Array:
         raw = self.model._space.thetas(points)
         return points + (self.model._nearest_valid(raw) - raw) / self.edges.diagonal()
@@ -69,13 +81,15 @@ class InUnitBox(_Mapped):
         if self._pulse:
             self._pulse()
 
-    def _in_batches(self, function: Callable[[Array], Array], points: Array) -> Array:
+    def _in_batches(self, function: Callable[..., Array], points: Array, *beside: Array) -> Array:
         if self._pulse is None or len(points) <= self.batch:
-            return function(points)
+            return function(points, *beside)
         parts = []
         for start in range(0, len(points), self.batch):
             self._pulse()
-            parts.append(function(points[start : start + self.batch]))
+            parts.append(
+                function(*(rows[start : start + self.batch] for rows in (points, *beside)))
+            )
         return np.concatenate(parts)
 
 

@@ -13,7 +13,8 @@ from explorer.models.aumann import Expectations, pooled
 from explorer.models.events import position
 from explorer.models.finite import FiniteModel
 from explorer.models.solution_concepts import expectations
-from explorer.samples.sample import Sample, _cell_values
+from explorer.samples import pools
+from explorer.samples.sample import Sample, _cell_values, table_for
 
 SMALL_CELL = 25  # observations; cells that average fewer are pooled
 ROWS_AT_ONCE = 2048  # keeps the work in the processor's cache
@@ -40,13 +41,22 @@ class Distribution:
         totals = (inside @ sizes)[:, None]
         return cls(cells, inside @ counts / totals, totals[:, 0], inside * sizes / totals)
 
+    @classmethod
+    def of_sample(cls, model: FiniteModel, sample: Any) -> "Distribution":
+        """In the sample's own groups, if it has some."""
+        cells, table = table_for(model, sample)
+        if (found := sample._pools_for(model)) is None:
+            return cls.of_counts(cells, table)
+        frequencies = pools.totals(table, found.group) / found.sizes[:, None]
+        return cls(cells, frequencies, found.sizes, pools.shares(found, table.sum(axis=1)))
+
     def predicted(self, model: FiniteModel, thetas: Array) -> Iterator[tuple[Expectations, Array]]:
         """The model's Aumann expectations, a part at a time, each with its rows' (θ, pool)."""
-        step, pools = max(ROWS_AT_ONCE // len(self.cells), 1), len(self.probabilities)
+        step, count = max(ROWS_AT_ONCE // len(self.cells), 1), len(self.probabilities)
         for start in range(0, len(thetas), step):
             groups = expectations(model, thetas[start : start + step], self.cells)
             for group in groups if self.shares is None else pooled(groups, self.shares):
-                yield group, np.array(np.divmod(group.rows + start * pools, pools))
+                yield group, np.array(np.divmod(group.rows + start * count, count))
 
     def covariates_of(self, model: FiniteModel, pool: int) -> dict[str, float]:
         """The pool's covariates, or their means if it holds several cells."""
@@ -57,7 +67,7 @@ class Distribution:
 def distribution(model: FiniteModel, data: Any) -> Distribution:
     """From a Sample, {outcome: probability}, or {cell: {outcome: probability}}."""
     if isinstance(data, Sample):
-        return Distribution.of_counts(*data._table_for(model))
+        return Distribution.of_sample(model, data)
     given = dict(data) if hasattr(data, "keys") else {}
     nested = {hasattr(value, "keys") for value in given.values()}
     if nested != {bool(model.covariates)}:

@@ -1,6 +1,5 @@
-"""The range of a user's function of θ over a region."""
+"""The range of functions of θ over a region."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -9,50 +8,55 @@ from explorer._checks import number
 from explorer._errors import InputError
 from explorer._types import Array, Progress
 from explorer.inference.regions.coordinates import InUnitBox
+from explorer.inference.regions.optimiser import Heights
 from explorer.inference.regions.outline import Trace
 from explorer.inference.regions.search import Search
+from explorer.models.base import Model
 
 Function = Callable[[dict[str, float]], float]
 SAMPLED = 200  # members of a traced outline that a search starts from
 
 
-def function_range(
-    function: Function, criterion: InUnitBox, trace: Trace, progress: Progress | None
-) -> tuple[float, float]:
+def heights_of(function: Function, model: Model) -> Heights:
+    """The function and its negative, for θ (N, free)."""
     if not callable(function):
         raise InputError(f'function is {function!r}. Give one of θ, such as lambda t: t["rho"].')
-    model = criterion.model
+    names = [*model._theory, *model._theory.values()]
 
-    def heights(points: Array) -> Array:
-        values = np.empty(len(points))
-        for row, full in enumerate(model._complete(criterion.thetas(points)).tolist()):
-            theta = _Named(zip(model._all, full, strict=True))
+    def heights(thetas: Array) -> Array:
+        values = np.empty(len(thetas))
+        for row, full in enumerate(model._complete(thetas).tolist()):
+            theta = _Named(zip(names, full * 2, strict=True))
             try:
                 values[row] = number("The function's value", function(theta))
             except InputError as error:
                 raise InputError(f"At θ = {theta}: {error}") from None
         return np.column_stack([-values, values])
 
-    if len(model.parameters) == 1:
-        lowest, highest = np.max([_on_line(heights, *piece) for piece in trace.pieces], axis=0)
-        return -float(lowest), float(highest)
-    search = Search(criterion, progress)
+    return heights
+
+
+def highest(
+    function: Heights, criterion: InUnitBox, trace: Trace, progress: Progress, step: float
+) -> tuple[Array, bool]:
+    """The greatest value over the set of each of some functions of θ, which come in pairs as
+    `Search.push` needs, and whether the search for them has settled."""
+
+    def heights(points: Array) -> Array:
+        return function(criterion.thetas(points))
+
+    if len(criterion.edges) == 1:
+        return np.max([_on_line(heights, *piece) for piece in trace.pieces], axis=0), True
+    search = Search(criterion, progress, step)
     leaders = trace.members[heights(trace.members).argmax(axis=0)]
     spread = trace.members[:: len(trace.members) // SAMPLED + 1]
     search.consider(np.concatenate([spread, leaders, trace.best[None]]))
-    if not search.push(heights).all():
-        warnings.warn(
-            "The search for the function's bounds was still gaining when it stopped, so the true "
-            "range may be wider. Narrow the box with bound(), or fix() some parameters.",
-            RuntimeWarning,
-            stacklevel=3,
-        )
-    lowest, highest = heights(search.members).max(axis=0)
-    return -float(lowest), float(highest)
+    is_settled = bool(search.push(heights).all())
+    return heights(search.members).max(axis=0), is_settled
 
 
-def _on_line(heights: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """The two greatest heights on an interval, by a grid and a finer one around its best points."""
+def _on_line(heights: Heights, low: Array, high: Array) -> Array:
+    """The greatest heights on an interval, by a grid and a finer one around its best points."""
     points = np.linspace(low, high, 401)
     best = heights(points).argmax(axis=0)
     closer = np.linspace(points[np.maximum(best - 1, 0)], points[np.minimum(best + 1, 400)], 201)

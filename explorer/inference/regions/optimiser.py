@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ Heights = Callable[[Array], Array]  # points (N, free) → (N, goals), each to b
 SAFETY = 1e-7  # runs aim this far inside, as they meet constraints only to rounding
 HUGE = 1e9  # stands in for an infinite constraint
 MOST_SLOPES = 2**22  # held at once, which bounds the memory
+MOST_ROWS = 2**17  # θ × cells between two chances to stop
 LEVEL_STEP = 1e-4
 
 
@@ -44,7 +46,7 @@ class Runs:
 
 class Optimiser:
     def __init__(self, criterion: InUnitBox) -> None:
-        self._criterion = criterion
+        self._criterion, self.stand_in = criterion, criterion.stand_in()
         self.centre, axes = criterion.model._space.frame
         self.axes, self.inverse = np.ascontiguousarray(axes), np.linalg.inv(axes)
         # A step along each side of the box that is as long as a unit step along an axis.
@@ -75,7 +77,8 @@ class Optimiser:
         levels = self._criterion.levels(points, runs.levels, is_quick)
         if tilted and self._criterion.level_range:
             near, step = levels.repeat(self.size + 1), max(LEVEL_STEP, self._criterion.step)
-            slopes = self._differences(lambda p: self._criterion.levels(p, near), points, step)[1]
+            smooth = self.stand_in or self._criterion
+            slopes = self._differences(partial(smooth.levels, near=near), points, step)[1]
             tilts = slopes[:, 0].clip(-50, 50)  # steeper is a jump
         return replace(runs, levels=levels, tilts=tilts, excess=runs.excess + runs.levels - levels)
 
@@ -88,12 +91,14 @@ class Optimiser:
         enough: float = -np.inf,
         tolerance: float = 1e-9,
         radius: float = 0.05,
+        height_step: float = 1e-6,
     ) -> Runs:
         """Raise each run's height within the set or, without `heights`, lower its excess until
         that is below `enough`."""
         count, size, width = len(runs), self.size, self.width + 1
-        if count > max(MOST_SLOPES // (width * size), 1):
+        if count > max(min(MOST_SLOPES // (width * size), MOST_ROWS // self._criterion.rows), 1):
             options: dict[str, Any] = {"enough": enough, "tolerance": tolerance, "radius": radius}
+            options["height_step"] = height_step
             first, second = (
                 self.run(half, heights, iterations=iterations, **options)
                 for half in (runs[: count // 2], runs[count // 2 :])
@@ -122,7 +127,9 @@ class Optimiser:
             level = levels[going] + ((at - runs.points[going]) * tilts).sum(axis=1)
             if heights:
                 own = np.arange(len(going)), runs.goals[going]
-                for whole, part in zip(found, self._differences(heights, at, 1e-6), strict=True):
+                for whole, part in zip(
+                    found, self._differences(heights, at, height_step), strict=True
+                ):
                     whole[:, 0] = -part[own]
             span = self._criterion.span
             sqp.gather(*self._linearised(at), level, tilts, span, self.axes, *found)
@@ -137,9 +144,9 @@ class Optimiser:
         excess = np.where(status == sqp.FAILED, np.inf, values[:, 1:].max(axis=1) - SAFETY)
         return Runs(points, runs.goals, levels, runs.tilts, excess, status)
 
-    def steepness(self, heights: Heights, points: Array) -> Array:
+    def steepness(self, heights: Heights, points: Array, step: float) -> Array:
         """(goals,): how much each height typically changes over a unit step."""
-        slopes = self._differences(heights, inset(points), 1e-6)[1] @ self.axes.T
+        slopes = self._differences(heights, inset(points), step)[1] @ self.axes.T
         return np.linalg.norm(slopes, axis=2).mean(axis=0)
 
     def _linearised(self, points: Array) -> tuple[Array, Array]:

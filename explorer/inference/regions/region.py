@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from explorer._types import Array, Progress, Theta
 from explorer.inference.criterion import Criterion
 from explorer.inference.regions import sentences
 from explorer.inference.regions.coordinates import InUnitBox, Slice, from_box, to_box
-from explorer.inference.regions.functions import Function, function_range
+from explorer.inference.regions.functions import Function, heights_of, highest
 from explorer.inference.regions.outline import Trace
 from explorer.inference.regions.search import EMPTY, FOUND, Search
 from explorer.inference.regions.survey import survey
@@ -31,6 +32,14 @@ if TYPE_CHECKING:
 AT_THE_EDGE = 1e-6  # share of the box
 HULL_DIRECTIONS = 8
 FIT_STARTS = 16
+
+
+class Study(NamedTuple):
+    """What a confidence region came from."""
+
+    method: str
+    alpha: float
+    n: int
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,6 +69,7 @@ class Region:
     _resolution: int
     _test: Callable[[Any], TestResult] | None = field(default=None)
     _advice: str = field(default="", kw_only=True)
+    _study: Study | None = field(default=None, kw_only=True)
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -169,12 +179,15 @@ class Region:
         >>> [round(end, 2) for end in region.bounds(lambda t: t["theta1"] + t["theta2"])]
         [0.43, 1.55]
         """
-        if self.is_empty:
-            raise InputError(f"There is no θ to take bounds over. {self.notes[0]}")
-        report = _Rising(progress)
-        ends = function_range(function, self._scaled(report.again), self._trace, report)
-        report(1.0)
-        return ends
+        (lowest, most), is_settled = self._highest(heights_of(function, self.model), progress)
+        if not is_settled:
+            warnings.warn(
+                "The search for the function's bounds has not converged, so the true range may be "
+                "wider. Narrow the box with bound(), or fix() some parameters.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return -float(lowest), float(most)
 
     @cached_property
     def fit_p_value(self) -> float | None:
@@ -202,7 +215,7 @@ class Region:
     def cut_off(self) -> tuple[str, ...]:
         """The parameters in which the box binds: the region reaches an edge that a wider box would
         move or, if the region is empty, a θ beyond it fits far better."""
-        cut = (self._edges_reached & self.model._movable).any(axis=1)
+        cut: Any = (self._edges_reached & self.model._movable).any(axis=1)
         if self.status == EMPTY and self.model._movable.any():
             cut = self._fits_beyond()
         return tuple(name for name, is_cut in zip(self.parameters, cut, strict=True) if is_cut)
@@ -224,9 +237,8 @@ class Region:
         if self.is_empty:
             return (sentences.absence(self.status, self.cut_off, self.model._chosen),)
         notes = [sentences.unconverged(self.unconverged)] if self.unconverged else []
-        if self._test and (p_value := self.fit_p_value) is not None:
-            alpha = self._test(self.nearest).alpha if p_value < 1 else 0.0
-            notes += [sentences.barely_fits(p_value)] if p_value < 2 * alpha else []
+        if self._study and (p_value := self.fit_p_value) is not None:
+            notes += [sentences.barely_fits(p_value)] if p_value < 2 * self._study.alpha else []
         return tuple(notes)
 
     def to_frame(self) -> pd.DataFrame:
@@ -335,13 +347,23 @@ class Region:
     def _edges_reached(self) -> Array:
         return _at_edges(self._trace.members)
 
+    def _highest(
+        self, function: Callable[[Array], Array], progress: Progress | None, step: float = 1e-6
+    ) -> tuple[Array, bool]:
+        if self.is_empty:
+            raise InputError(f"There is no θ to take bounds over. {self.notes[0]}")
+        report = _Rising(progress)
+        found = highest(function, self._scaled(report.again), self._trace, report, step)
+        report(1.0)
+        return found
+
     def _scaled(self, pulse: Callable[[], None] | None = None) -> InUnitBox:
         return InUnitBox(self.model, self._criterion, pulse)
 
     def _fits_beyond(self) -> Array:
         """In which parameters the best θ of a wider box leaves this one, if it fits far better."""
         best = to_box(self.model, self._trace.best[None])
-        model = self.model._widened(_at_edges(self._trace.best[None]).any(axis=1))
+        model = self.model._widened(_at_edges(self._trace.best[None]).sum(axis=1) > 0)
         search = Search(InUnitBox(model, self._criterion))
         search.find_members(from_box(model, best), is_glance=True)
         found = np.concatenate([search.members, search.best[None]])
@@ -380,6 +402,7 @@ def find_region(
         raise InputError("Every parameter is fixed. Leave one free, or use a method's test().")
     report = _Rising(progress)
     scaled = InUnitBox(model, criterion, report.again if progress else None)
+    starts = criterion.hints(report.again) if starts is None else starts
     hints = np.empty((0, size)) if starts is None else from_box(model, starts)
     trace = survey(scaled, resolution, hints, report)
     report(1.0)

@@ -39,17 +39,25 @@ THOROUGH, MODERATE, SPARING = (
     Effort(8, 2, 1, 4, 15),
 )
 WORKLOAD = 300  # constraints up to which a search is as wide as its effort says
+CELL_LOAD = 5  # constraints that cost as much as one cell's beliefs
 
 
 class Search:
-    def __init__(self, criterion: InUnitBox, progress: Progress | None = None) -> None:
+    def __init__(
+        self, criterion: InUnitBox, progress: Progress | None = None, height_step: float = 1e-6
+    ) -> None:
         self._criterion, self._optimiser = criterion, Optimiser(criterion)
-        self._progress, self._left = progress, 1.0
+        simpler = self._optimiser.stand_in
+        self._explorer = Optimiser(simpler) if simpler else self._optimiser
+        self._progress, self._left, self._height_step = progress, 1.0, height_step
         self._size, self._rng = self._optimiser.size, np.random.default_rng(0)
         effort = SPARING if criterion.is_rough else THOROUGH if criterion.has_slopes else MODERATE
-        share = min((WORKLOAD / self._optimiser.width) ** 0.5, 1)
+        load = max(self._explorer.width, CELL_LOAD * (simpler or criterion).rows)
+        share = min((WORKLOAD / load) ** 0.5, 1)
         self._effort = effort._replace(
-            starts=max(round(share * effort.starts), 8), tries=max(round(share * effort.tries), 2)
+            starts=max(round(share * effort.starts), 8),
+            tries=max(round(share * effort.tries), 2),
+            iterations=effort.iterations * (1 + self._size // 12),
         )
         self._jumps = criterion.is_rough or (criterion.has_levels and not criterion.level_range)
         self._seeds: Runs | None = None  # in the set, or all but
@@ -65,15 +73,14 @@ class Search:
         """
         count, ends = self._effort.starts // (4 if is_glance else 1), None
         for attempt in range(1 if is_glance else 2):
-            starts = np.concatenate([hints[: None if ends is None else 0], self._scattered(count)])
+            starts = np.concatenate([hints[: None if ends is None else 0], self.scattered(count)])
             if self._criterion.is_rough:
-                starts = np.concatenate([starts, self._scattered(8 * count, attempt + 2)])
+                starts = np.concatenate([starts, self.scattered(8 * count, attempt + 2)])
                 starts = self._apart(starts[np.argsort(self.consider(starts))], 0.03)[
                     : max(count, 4)
                 ]
-            runs = self._optimiser.relevelled(
-                self._run(self._optimiser.runs_at(starts), enough=0.0)
-            )
+            runs = self._run(self._explorer.runs_at(starts), enough=0.0, explores=True)
+            runs = self._explorer.relevelled(runs)
             self._keep(runs)
             lowest = self.descend(runs[np.argsort(runs.excess)[: max(count // 12, 4)]])
             ends = lowest if ends is None else ends + lowest
@@ -117,7 +124,9 @@ class Search:
         at its ceiling, after a round in which most runs agree on the best known, or after several
         rounds without gain.
         """
-        scales = self._optimiser.steepness(heights, self.members[:: len(self.members) // 8 + 1])
+        scales = self._optimiser.steepness(
+            heights, self.members[:: len(self.members) // 8 + 1], self._height_step
+        )
         scales = np.where(scales > 0, scales, 1)
 
         def scaled(points: Array) -> Array:
@@ -125,15 +134,16 @@ class Search:
 
         leaders = self.members[heights(self.members).argmax(axis=0)]
         some = np.concatenate([self.members[:: len(self.members) // 64 + 1], leaders])
-        known = self._optimiser.runs_at(np.unique(some, axis=0))
+        known = self._explorer.runs_at(np.unique(some, axis=0))
         self._keep(replace(known, excess=np.zeros(len(known))))
         goals, quiet, reach = np.arange(len(scales)), np.zeros(len(scales)), self._reach(scaled)
         unsettled = np.ones(len(goals), bool)
         for _ in range(rounds or self._effort.rounds):
-            runs = self._run(self._starts(scaled, goals[unsettled]), scaled, tolerance=1e-6)
+            runs = self._run(self._starts(scaled, goals[unsettled]), scaled, explores=True)
             if self._criterion.has_levels:
-                runs = self._optimiser.relevelled(runs)
-                runs = self._run(runs, scaled, tolerance=1e-6, radius=0.01)
+                runs = self._run(
+                    self._explorer.relevelled(runs), scaled, explores=True, radius=0.01
+                )
             self._keep(runs)
             before, reach = reach, self._reach(scaled)
             close, runs = SETTLED * (1 + 4 * self._jumps) * _widths(reach), runs[runs.excess < NEAR]
@@ -146,7 +156,8 @@ class Search:
             unsettled = (quiet < self._effort.patience) & (reach + close < ceilings / scales)
             if not unsettled.any():
                 break
-        self._finish(scaled, goals)
+        finished = self._finish(scaled, goals)
+        reach = reach if self._explorer is self._optimiser else finished
         verified = scaled(self.members).max(axis=0)
         return ~unsettled & (self._jumps | (verified >= reach - 5 * close))
 
@@ -159,16 +170,19 @@ class Search:
             self.best, self.least = points[margins.argmin()], margins.min()
         return margins
 
-    def _run(self, runs: Runs, heights: Heights | None = None, **options: Any) -> Runs:
-        """How many stages a search needs is not known, so each counts for a share of the rest."""
+    def _run(
+        self, runs: Runs, heights: Heights | None = None, *, explores: bool = False, **options: Any
+    ) -> Runs:
+        # How many stages a search needs is not known, so each counts for a share of the rest.
         self._left *= 0.88
         if self._progress:
             self._progress(1 - self._left)
-        return self._optimiser.run(
-            runs, heights, **{"iterations": self._effort.iterations} | options
-        )
+        usual: dict[str, Any] = {"iterations": self._effort.iterations, "height_step": self._height_step}
+        if explores:
+            return self._explorer.run(runs, heights, tolerance=1e-6, **usual | options)
+        return self._optimiser.run(runs, heights, **usual | options)
 
-    def _scattered(self, count: int, seed: int = 0) -> Array:
+    def scattered(self, count: int, seed: int = 0) -> Array:
         """Most lie towards the centre, since a wide box is flat near its edges."""
         uniforms = sobol_uniforms(self._size, count, seed).T
         steps = (uniforms - 0.5) * np.geomspace(0.15, 1, count)[:, None]
@@ -219,13 +233,18 @@ class Search:
                     break
         return rows
 
-    def _finish(self, heights: Heights, goals: Array) -> None:
-        """Follow the level's own slope from the leading ends, and make members of them."""
+    def _finish(self, heights: Heights, goals: Array) -> Array:
+        """Follow the level's own slope from the leading ends, and make members of them.
+
+        Returns the heights that they had before the margin judged them.
+        """
         assert self._seeds is not None
         count = 3 if self._effort.tries > 2 and self._criterion.level_range else 1
         runs = self._seeds[self._leaders(heights, goals, count).ravel()]
         runs = replace(runs, goals=goals.repeat(count))
         best = runs[::count]
+        if self._explorer is not self._optimiser:
+            best = replace(best, excess=best.excess + np.inf)
         if self._criterion.level_range and not self._jumps:
             for _ in range(3):
                 runs = self._run(
@@ -240,6 +259,7 @@ class Search:
         for goal in goals if self._jumps else ():
             top = self.members[heights(self.members)[:, goal].argmax()]
             self._wander(partial(_height, heights, goal), top, rounds=15)
+        return _own(best, heights)
 
     def _is_close(self, runs: Runs, best: Runs, heights: Heights) -> Array:
         """Which runs are behind their goal's best, but not by much."""

@@ -52,12 +52,16 @@ def intervals(
 ) -> list[str]:
     width, lines = max(map(len, projections)), []
     for name, (low, high) in projections.items():
-        # An intercept beside years is large and narrow, and its two ends must differ.
-        size = max(abs(low), abs(high)) / (high - low) if high > low else 1
-        digits = min(max(math.ceil(math.log10(size)) + 2, 4), 8)
         note = f"  (cut off by {box([name], chosen)})" if name in cut_off else ""
-        lines.append(f"  {name:<{width}}  [{low:.{digits}g}, {high:.{digits}g}]{note}")
+        lines.append(f"  {name:<{width}}  [{', '.join(ends(low, high))}]{note}")
     return lines
+
+
+def ends(low: float, high: float, digits: int = 4) -> list[str]:
+    """With more digits where the interval is large and narrow, as an intercept beside years is."""
+    size = max(abs(low), abs(high)) / (high - low) if high > low else 1
+    digits = max(min(math.ceil(math.log10(size)) + 2, 8), digits)
+    return [f"{end:z.{digits}g}" for end in (low, high)]
 
 
 def box(names: Sequence[str], chosen: Collection[str]) -> str:

@@ -23,7 +23,7 @@ from explorer.models.censored import CensoredRegression
 from explorer.models.finite import FiniteModel
 from explorer.samples.censored import censored_sample
 from explorer.samples.geometry import DISCREPANCIES
-from explorer.samples.sample import table_for
+from explorer.samples.sample import independent_table
 
 FINITE_DRAWS, REGRESSION_DRAWS, MOST_DRAWS = 999, 199, 100_000
 
@@ -280,7 +280,7 @@ class ExactTransport(Method):
         return rank
 
     def _finite(self, model: FiniteModel, sample: Any) -> tuple[FiniteTransport, Array]:
-        cells, table = table_for(model, sample)
+        cells, table = independent_table(model, sample, "ExactTransport")
         problem = FiniteTransport(model, cells, table.sum(axis=1), self._draws(model), self.seed)
         return problem, table[None]
 
