@@ -20,7 +20,7 @@ GOING, CONVERGED, FAILED = 0, 1, 2
 # A run's numbers: its trust radius, the weight of a violation beside the cost, the gain expected
 # of its trial, how often that was corrected, and the violation that the last attempt left.
 RADIUS, WEIGHT, EXPECTED, CORRECTIONS, MISSED = range(5)
-WIDEST, NARROWEST = 0.2, 1e-10
+NARROWEST = 1e-10
 MOST_CORRECTIONS = 3
 FEASIBLE = 1e-8
 
@@ -35,6 +35,7 @@ def advance(
     has_cost: bool,
     enough: float,
     tolerance: float,
+    widest: float,
 ) -> None:
     """Judge each run's trial by what was `found` there, and set its next trial or its status.
 
@@ -75,10 +76,12 @@ def advance(
         if ratio < 0.2:
             own[RADIUS] = min(own[RADIUS], length) * (0.5 if ratio > 0.0 else 0.3)
         elif ratio > 0.6:
-            own[RADIUS] = min(max(own[RADIUS], 2.0 * length), WIDEST)
+            own[RADIUS] = min(max(own[RADIUS], 2.0 * length), widest)
+        # A smooth constraint that stands alone shows its curvature in a failed step too.
+        is_telling = ratio > 0.0 or (count == 2 and is_sound)
+        if is_telling and not is_first and has_cost == (own[WEIGHT] < math.inf):
+            _learn(curvatures[run], step, prices[run], slopes[run], found_slopes[i])
         if ratio > 0.0:
-            if not is_first and has_cost == (own[WEIGHT] < math.inf):
-                _learn(curvatures[run], step, prices[run], slopes[run], found_slopes[i])
             for j in range(count):
                 values[run, j] = found[i, j]
                 for k in range(size):
@@ -178,6 +181,13 @@ def _learn(curvature: Array, step: Array, prices: Array, slopes: Array, newer: A
     assumed, seen = dot(step, pushed), dot(step, change)
     if not assumed > 0.0:
         return
+    if len(prices) == 2 and seen > 4.0 * assumed:  # the scale is wrong in the other directions too
+        scale = math.sqrt(seen / assumed)
+        for j in range(size):
+            pushed[j] *= scale
+            for k in range(size):
+                curvature[j, k] *= scale
+        assumed *= scale
     if seen < 0.2 * assumed:
         share = 0.8 * assumed / (assumed - seen)
         for k in range(size):

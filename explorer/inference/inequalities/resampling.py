@@ -14,7 +14,7 @@ from explorer.kernels.shortfall import BY_SAMPLE
 from explorer.models import events as masks
 from explorer.samples.pools import resampled_clusters, tables_by_cluster
 
-RESAMPLES = 1999
+RESAMPLES = 999
 
 
 class ResamplingTest(InequalityTest):

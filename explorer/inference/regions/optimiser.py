@@ -91,19 +91,29 @@ class Optimiser:
         enough: float = -np.inf,
         tolerance: float = 1e-9,
         radius: float = 0.05,
+        widest: float = 0.2,
         height_step: float = 1e-6,
     ) -> Runs:
         """Raise each run's height within the set or, without `heights`, lower its excess until
-        that is below `enough`."""
+        that is below `enough`. The trust region starts at `radius` and may grow to `widest`."""
+        fit = min(MOST_SLOPES // ((self.width + 1) * self.size), MOST_ROWS // self._criterion.rows)
+        step, limits = max(fit, 1), (enough, tolerance, widest)
+        parts = [
+            self._run(runs[start : start + step], heights, iterations, limits, radius, height_step)
+            for start in range(0, len(runs), step)
+        ]
+        return sum(parts[1:], parts[0]) if parts else runs
+
+    def _run(
+        self,
+        runs: Runs,
+        heights: Heights | None,
+        iterations: int,
+        limits: tuple[float, float, float],
+        radius: float,
+        height_step: float,
+    ) -> Runs:
         count, size, width = len(runs), self.size, self.width + 1
-        if count > max(min(MOST_SLOPES // (width * size), MOST_ROWS // self._criterion.rows), 1):
-            options: dict[str, Any] = {"enough": enough, "tolerance": tolerance, "radius": radius}
-            options["height_step"] = height_step
-            first, second = (
-                self.run(half, heights, iterations=iterations, **options)
-                for half in (runs[: count // 2], runs[count // 2 :])
-            )
-            return first + second
         points, trials, status = runs.points.copy(), runs.points.copy(), np.zeros(count, np.int64)
         values, numbers = np.zeros((count, width)), np.zeros((count, 5))
         numbers[:, sqp.RADIUS], numbers[:, sqp.WEIGHT] = radius, np.inf
@@ -120,7 +130,7 @@ class Optimiser:
             status,
         )
         going, levels = np.arange(count), runs.levels - SAFETY
-        for _ in range(iterations if count else 0):
+        for _ in range(iterations):
             self._criterion.pulse()
             at, tilts = inset(trials[going]), runs.tilts[going]
             found = np.zeros((len(going), width)), np.zeros((len(going), width, size))
@@ -133,7 +143,7 @@ class Optimiser:
                     whole[:, 0] = -part[own]
             span = self._criterion.span
             sqp.gather(*self._linearised(at), level, tilts, span, self.axes, *found)
-            sqp.advance(state, going, *found, self.axes, heights is not None, enough, tolerance)
+            sqp.advance(state, going, *found, self.axes, heights is not None, *limits)
             going = going[status[going] == sqp.GOING]
             if self._criterion.is_rough:  # smaller steps than its differences only meet noise
                 is_fine = numbers[going, sqp.RADIUS] < self._criterion.step / 30

@@ -34,11 +34,12 @@ class Effort(NamedTuple):
 
 
 THOROUGH, MODERATE, SPARING = (
-    Effort(256, 10, 4, 16, 40),
+    Effort(256, 12, 4, 16, 40),
     Effort(48, 5, 2, 8, 40),
     Effort(8, 2, 1, 4, 15),
 )
 WORKLOAD = 300  # constraints up to which a search is as wide as its effort says
+NUDGE: dict[str, Any] = {"radius": 5e-4, "widest": 5e-4, "iterations": 8}  # the level stays put
 CELL_LOAD = 5  # constraints that cost as much as one cell's beliefs
 
 
@@ -61,7 +62,7 @@ class Search:
         )
         self._jumps = criterion.is_rough or (criterion.has_levels and not criterion.level_range)
         self._seeds: Runs | None = None  # in the set, or all but
-        self._descents = 0  # how many of the seeds were found before any push
+        self._chosen: list[int] = []  # the seeds that have been starts for their remoteness
         self.members = np.empty((0, self._size))
         self.best, self.least = np.full(self._size, 0.5), np.inf
         self.minima = np.empty((0, self._size))  # where descents ended, the lowest first
@@ -85,8 +86,6 @@ class Search:
             lowest = self.descend(runs[np.argsort(runs.excess)[: max(count // 12, 4)]])
             ends = lowest if ends is None else ends + lowest
             if len(self.members):
-                assert self._seeds is not None
-                self._descents = len(self._seeds)
                 return FOUND
             count *= 3
         assert ends is not None
@@ -139,11 +138,13 @@ class Search:
         goals, quiet, reach = np.arange(len(scales)), np.zeros(len(scales)), self._reach(scaled)
         unsettled = np.ones(len(goals), bool)
         for _ in range(rounds or self._effort.rounds):
-            runs = self._run(self._starts(scaled, goals[unsettled]), scaled, explores=True)
+            explore = partial(self._run, heights=scaled, explores=True)
+            tolerance = max(SETTLED / 50 * _widths(reach).min(), 1e-7)
+            # The goals that are left share the effort of those that have settled.
+            tries = self._effort.tries * int(np.clip(len(goals) / unsettled.sum(), 1, 4))
+            runs = explore(self._starts(scaled, goals[unsettled], tries), tolerance=tolerance)
             if self._criterion.has_levels:
-                runs = self._run(
-                    self._explorer.relevelled(runs), scaled, explores=True, radius=0.01
-                )
+                runs = explore(self._explorer.relevelled(runs), tolerance=tolerance, radius=0.01)
             self._keep(runs)
             before, reach = reach, self._reach(scaled)
             close, runs = SETTLED * (1 + 4 * self._jumps) * _widths(reach), runs[runs.excess < NEAR]
@@ -177,10 +178,12 @@ class Search:
         self._left *= 0.88
         if self._progress:
             self._progress(1 - self._left)
-        usual: dict[str, Any] = {"iterations": self._effort.iterations, "height_step": self._height_step}
-        if explores:
-            return self._explorer.run(runs, heights, tolerance=1e-6, **usual | options)
-        return self._optimiser.run(runs, heights, **usual | options)
+        usual: dict[str, Any] = {
+            "iterations": self._effort.iterations,
+            "height_step": self._height_step,
+        }
+        optimiser = self._explorer if explores else self._optimiser
+        return optimiser.run(runs, heights, **usual | options)
 
     def scattered(self, count: int, seed: int = 0) -> Array:
         """Most lie towards the centre, since a wide box is flat near its edges."""
@@ -196,27 +199,33 @@ class Search:
         assert self._seeds is not None
         return heights(self._seeds.points[self._seeds.excess < NEAR]).max(axis=0)
 
-    def _starts(self, heights: Heights, goals: Array) -> Runs:
+    def _starts(self, heights: Heights, goals: Array, tries: int) -> Runs:
         """For each goal: its leaders, seeds from all over, and points thrown out of the set."""
         assert self._seeds is not None
-        tries, seeds, rng = self._effort.tries, self._seeds, self._rng
-        rows = rng.integers(len(seeds), size=(len(goals), tries))
-        # Half come from the descents, which reached every piece and not only the leading ones.
-        rows[:, ::2] %= self._descents or len(seeds)
-        rows[:, 0] = self._leaders(heights, goals, 1)[:, 0]
-        if tries > 2:
-            ranked = self._leaders(heights, goals, 2 * tries)
-            rows[:, 1], rows[:, -1] = ranked[:, rng.integers(1, 2 * tries, 2)].T
-            rows[:, -2] = rows[:, 0]
-        runs, thrown = (
-            seeds[rows.ravel()],
-            np.tile(np.arange(tries) >= max(tries - 3, 2), len(goals)),
-        )
+        seeds, rng = self._seeds, self._rng
+        spare = tries // 3  # thrown, from the leader or a runner-up
+        ranked = self._leaders(heights, goals, min(2 * tries, 24) if spare else 1)
+        rows = ranked[:, rng.integers(ranked.shape[1], size=tries)]
+        rows[:, 0] = rows[:, -1] = ranked[:, 0]
+        rows[:, 1 : tries - spare - (spare > 1)] = self._remote(tries - 1 - spare - (spare > 1))
+        runs, thrown = seeds[rows.ravel()], np.tile(np.arange(tries) >= tries - spare, len(goals))
         steps = rng.normal(size=runs.points.shape) * (rng.random(runs.points.shape) < 0.5)
         steps *= rng.uniform(0.02, 0.25, (len(runs), 1))
         points = runs.points.copy()
         points[thrown] = self._optimiser.within_box((points + steps @ self._optimiser.axes)[thrown])
         return replace(runs, points=points, goals=goals.repeat(tries), tilts=0 * points)
+
+    def _remote(self, count: int) -> list[int]:
+        """The seeds furthest from those chosen before, so that a small, far piece has its turn."""
+        assert self._seeds is not None
+        places = self._seeds.points @ self._optimiser.inverse
+        places /= np.maximum(np.ptp(places, axis=0), 1e-9)
+        gaps = np.full(len(places), np.inf)
+        for turn in range(len(self._chosen) + count):
+            if turn == len(self._chosen):
+                self._chosen.append(int(gaps.argmax()))
+            gaps = np.minimum(gaps, np.linalg.norm(places - places[self._chosen[turn]], axis=1))
+        return self._chosen[-count:]
 
     def _leaders(self, heights: Heights, goals: Array, count: int) -> Array:
         """(goals, count): the highest seeds that lie apart, with the highest again if few do."""
@@ -250,9 +259,7 @@ class Search:
                 runs = self._run(
                     self._optimiser.relevelled(runs, tilted=True), heights, radius=0.01
                 )
-                exact = self._run(
-                    self._optimiser.relevelled(runs), heights, radius=1e-3, iterations=8
-                )
+                exact = self._run(self._optimiser.relevelled(runs), heights, **NUDGE)
                 best = _highest(best + self._optimiser.relevelled(exact), heights)
                 runs = _highest(runs, heights) + runs[self._is_close(runs, best, heights)]
         self._settle(best, heights)
@@ -270,15 +277,17 @@ class Search:
     def _settle(self, runs: Runs, heights: Heights) -> None:
         """Aim further inside until the margin itself passes each end."""
         caution = np.zeros(len(runs))
+        options = NUDGE if self._criterion.level_range else {"radius": 2e-3}
         for _ in range(4):
             runs = self._optimiser.relevelled(runs, is_quick=False)
-            runs = self._run(replace(runs, levels=runs.levels - caution), heights, radius=2e-3)
+            runs = self._run(replace(runs, levels=runs.levels - caution), heights, **options)
             margins = self.consider(runs.points.round(11))  # an end on the box's face, exactly
             if (margins > 0).any():
                 margins[margins > 0] = self.consider(inset(runs.points[margins > 0]))
             runs, caution = runs[margins > 0], (2 * caution + 1.2 * margins.clip(0, 1))[margins > 0]
             if not len(runs):
                 return
+        self.consider(inset(self._run(self._optimiser.relevelled(runs), radius=2e-3).points))
         # The way back to the nearest member, in steps that begin tiny, holds a point that passes.
         for end in runs.points:
             inner = self.members[np.abs(self.members - end).sum(axis=1).argmin()]

@@ -151,3 +151,12 @@ def test_the_airline_projections():
     assert np.ptp(ends, axis=1).sum() == pytest.approx(4.31, abs=0.05)
     assert region.notes == region.unconverged == ()
     assert "beta1" in region.cut_off
+    # The model fits well in this box: the least T, worked out from its definition, is far below c.
+    least = []
+    for cell, counts in zip(*airline_sample()._table_for(game), strict=True):
+        belief = game.belief(region.nearest, dict(zip(game.covariates, cell, strict=True)))
+        inside = np.array([[mask >> y & 1 for y in range(4)] for mask in EVENTS], bool)
+        beliefs = [belief.lower(np.array(game.outcomes)[row].tolist()) for row in inside]
+        least.append(signed_root(np.array(beliefs), inside @ counts, counts.sum()).max())
+    assert max(least) == pytest.approx(2.02, abs=0.01)
+    assert region.fit_p_value == pytest.approx(0.71, abs=0.02)
