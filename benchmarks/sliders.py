@@ -1,4 +1,4 @@
-"""What one slider event costs the server: computing, pushing, and writing the message."""
+"""What one slider event, or one step of a guide, costs the server: computing, pushing, and writing the message."""
 
 import time
 from statistics import median
@@ -12,6 +12,7 @@ from bokeh.protocol import Protocol
 from benchmarks.timing import Row
 from explorer.lessons.course import COURSE, lesson_class
 from explorer.plots.chart import Chart
+from explorer.stage.guide import Guide
 
 EVENTS = 15
 
@@ -22,10 +23,13 @@ def run():
         name, values = first_slider(lesson)
         ours, frames = _ours(lesson, name, values)
         label = f"Slider event, {entry.title} ({name})"
-        if key in ("binary", "entry", "theory"):
-            yield Row(label, ours, _dynamic_map(lesson, frames), limit=0.02)
-        else:
-            yield Row(label, ours)
+        baseline = _dynamic_map(lesson, frames) if key in ("binary", "entry", "theory") else None
+        yield Row(label, ours, baseline, limit=0.02)
+    for entry in COURSE.values():
+        if entry.steps:
+            walks = [_walk(entry.load()) for _ in range(4)][1:]  # the first compiles and renders
+            slowest = max(map(median, zip(*walks, strict=True)))
+            yield Row(f"Slowest step, {entry.title}", slowest, limit=0.15)
 
 
 def first_slider(lesson):
@@ -61,6 +65,21 @@ def _ours(lesson, name, values):
         frames.append(dict(lesson._scheduler.frames))
     _ = lesson.numbers
     return median(times), frames
+
+
+def _walk(kind):
+    """The event loop's processor time for each step that a new visitor turns to, and back to 1."""
+    guide, document, times = Guide(kind), Document(), []
+    document.add_root(guide.layout.get_root(document))
+    guide.lesson._visit.soon = lambda callback: None
+    for number in (*range(2, len(guide.steps) + 1), 1):
+        guide.lesson._scheduler.finish(guide._jobs)
+        began = time.thread_time()
+        with _Message(document):
+            guide.turn_to(number)
+        times.append(time.thread_time() - began)
+    guide.close()
+    return times
 
 
 def _dynamic_map(lesson, frames):

@@ -39,7 +39,7 @@ def test_a_term_opens_by_pointer_tap_and_keyboard(visit):
     page = visit("page=glossary", has_touch=True).page
     expect(page.locator("dt", has_text="plausibility").first).to_be_visible()
     assert page.locator("dd math").count() > 5
-    page.goto(page.url.replace("page=glossary", "lesson=binary"))
+    page.goto(page.url.replace("page=glossary", "lesson=identification&step=1"))
     term, tip = page.locator("dfn[data-definition]").first, page.get_by_role("tooltip")
     name = re.match("<b>(.*?)</b>", term.get_attribute("data-definition"))[1]
     for action in (term.hover, term.tap, lambda: term.press("Shift")):

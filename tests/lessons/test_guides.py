@@ -1,12 +1,16 @@
 """The form of every guide. What a step claims is tested beside its lesson."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 
 from explorer.lessons.course import COURSE, lesson_class
+from explorer.stage import navigation
 from explorer.stage.guide import PENDING
 from explorer.stage.markup import markup
+from tests.browser.driving import ROOT
 from tests.lessons.reading import plain, step
 
 GUIDED = [key for key, entry in COURSE.items() if entry.steps]
@@ -47,3 +51,44 @@ def test_every_term_in_a_playground_is_in_the_glossary(key):
     prose, glossary = lesson._prose(), lesson._glossary()
     texts = [prose.title, prose.lead, prose.sections, *(p.advice for p in prose.presets)]
     assert glossary.unknown("".join(texts + [term.definition for term in glossary.terms])) == []
+
+
+def test_the_first_screen_needs_no_compiled_code():
+    program = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from tests.lessons.reading import step
+assert step("binary", 1).words
+kernels = [found for found in gc.get_objects() if type(found).__mro__.count(Dispatcher)]
+assert kernels and [kernel for kernel in kernels if kernel.signatures] == []
+"""
+    assert navigation.read(COURSE, {})[0] == ("binary", 1)
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize(
+    ("query", "place", "settings", "problem"),
+    [
+        ({"lesson": "entry"}, ("entry", 0), {}, ""),
+        ({"n": "50"}, ("binary", 0), {"n": "50"}, ""),
+        ({"lesson": "dilation", "step": "2"}, ("dilation", 2), {}, ""),
+        ({"lesson": "dilation", "step": "-1"}, ("dilation", 1), {}, "no step '-1'"),
+        ({"lesson": "dilation", "step": "2", "n": "9"}, ("dilation", 2), {}, "its own settings"),
+        ({"lesson": "data", "step": "1"}, ("data", 0), {}, "no guide"),
+        ({"page": "map"}, ("map", 0), {}, ""),
+    ],
+)
+def test_a_link_names_a_place(query, place, settings, problem):
+    *found, problems = navigation.read(COURSE, query)
+    assert found == [place, settings]
+    assert [problem in said for said in problems] == [True] * bool(problem)
+
+
+def test_in_a_notebook_a_guide_ends_in_its_lesson_with_the_same_settings():
+    lesson = lesson_class("dilation")(seed=5)
+    shown, last = lesson.guide, step("dilation", len(lesson._steps())).lesson
+    for _ in lesson._steps():
+        (onward,) = shown.select(lambda part: "next" in getattr(part, "css_classes", ()))
+        onward.clicks += 1
+    assert shown.objects == [lesson.__panel__()]
+    assert lesson._settings.items() <= last._settings.items()

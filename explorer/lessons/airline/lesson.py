@@ -168,7 +168,7 @@ class AirlineLesson(Lesson):
 
     @computation(draws=("counts",))
     def _tabulate(self, s: State, progress: Progress) -> Scene:
-        credit = f'<p class="aside">{airline.CREDIT}. 1: at or above the median.</p>'
+        credit = f'<p class="aside credit">{airline.CREDIT}. 1: at or above the median.</p>'
         return Scene({"counts": counts_html(GAME, SAMPLE) + credit})
 
     @computation(*_TEST, "across", "up", draws=("bounds", "projections", "slice"))
