@@ -1,4 +1,4 @@
-"""What one slider event, or one step of a guide, costs the server: computing, pushing, and writing the message."""
+"""What a slider event or a guide's step costs the server: computing, pushing and serialising."""
 
 import time
 from statistics import median

@@ -57,7 +57,7 @@ def _key(name: str) -> str:
 @cache
 def _read(path: Path) -> dict[str, Term]:
     text = path.read_text(encoding="utf-8") if path.exists() else ""
-    terms = {}
+    terms: dict[str, Term] = {}
     for heading, body in re.findall(r"(?ms)^## (.+?)$(.*?)(?=^## |\Z)", text):
         names = [name.strip() for name in heading.split(",")]
         terms |= dict.fromkeys(map(_key, names), Term(names[0], markup(body.strip())))

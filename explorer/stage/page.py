@@ -22,6 +22,7 @@ from explorer.stage.gestures import inbox
 from explorer.stage.interpreter import tune_interpreter
 from explorer.stage.navigation import Place
 from explorer.stage.prose import WARMING_UP
+from explorer.stage.settings import sift
 from explorer.stage.visit import Visit
 
 ADDRESS_DELAY = 0.3  # seconds; browsers limit how often a page may rewrite its address
@@ -68,8 +69,10 @@ class Page:
         self._waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
         self._body = pn.Column(self._waiting, sizing_mode="stretch_width", margin=0)
         self._address = pn.widgets.TextInput(visible=False, tags=["address"])
-        handlers = {"follow": self.follow, "projector": lambda: self._project(not self.projector)}
-        unseen = self._address, inbox(handlers), scripts(*_SCRIPTS)
+        orders = inbox(
+            {"follow": self.follow, "projector": lambda: self._project(not self.projector)}
+        )
+        unseen = self._address, orders, scripts(*_SCRIPTS)
         self.layout = pn.Column(
             self._bar, self._body, *unseen, tags=["page"], sizing_mode="stretch_width", margin=0
         )
@@ -140,14 +143,15 @@ class Page:
         from explorer.stage.playground import Playground
 
         key, entry = self.place.key, self.course[self.place.key]
-        known = self._views.get((key, False))
-        lesson = known.lesson if known else entry.load()()
-        if self._settings:
-            self._problems += lesson._reset_to(self._settings)
-        lesson.projector = self.projector
-        if known:
+        settings, rejected = sift(entry.load(), self._settings)
+        self._problems += rejected
+        if known := self._views.get((key, False)):
+            if settings:
+                known.lesson._reset_to(settings)
+            known.lesson.projector = self.projector
             known.open()
         else:
+            lesson = entry.load()(**settings | {"projector": self.projector})
             self._views[key, False] = Playground(lesson, self.follow)
             lesson.param.watch(partial(self._changed, lesson), lesson._setting_names())
         self.view = self._views[key, False]
