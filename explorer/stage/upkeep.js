@@ -18,6 +18,7 @@ window.explorerUpkeep ??= (() => {
   // Places on screen along a plot's lines and outlines, and at its points and labels.
   function* marks({model, frame: {x_scale, y_scale}}) {
     for (const {glyph, data_source: {data}} of model.renderers) {
+      if (glyph.line_alpha?.value === 0) continue // a tint without an edge
       const rings = data.xs?.flatMap((xs, i) => (xs[0] ?? []).map((x, k) => [x, data.ys[i][0][k]]))
       const strokes = data.x0 && [...data.x0].map((x, i) => [[x, data.x1[i]], [data.y0[i], data.y1[i]]])
       const isJoined = rings || strokes || glyph.type == "Line"

@@ -135,7 +135,7 @@ class View:
                 else LiveChart(kind, on_tap, margin=0, tags=[f"plot:{name}"])
             )
         if isinstance(kind, Text):
-            pane, fades = self._panels[name], bool(stale)
+            pane, fades, classes = self._panels[name], bool(stale), [*classes, "written"]
             content = self.lesson._glossary().define(frame or "")
             put(pane, object=f'<div tabindex="0"><h3>{kind.title}</h3>{content}</div>')
         else:
