@@ -74,6 +74,7 @@ def _walk(kind):
     guide.lesson._visit.soon = lambda callback: None
     for number in (*range(2, len(guide.steps) + 1), 1):
         guide.lesson._scheduler.finish(guide._jobs)
+        guide.prepare_next()  # as the server does while the student reads
         began = time.thread_time()
         with _Message(document):
             guide.turn_to(number)

@@ -73,6 +73,7 @@ class LiveChart:
         self.frame: Frame = {}
         self.projector = False
         self._chart = chart
+        self._spare: Any = None
         self._shown: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # by figure
         self.pane = figure_pane(self._figure, self._show, tap if on_tap else None, **params)
 
@@ -83,8 +84,14 @@ class LiveChart:
             self.frame, self.projector = {**self.frame, **frame}, projector
             self.pane.redraw()
 
+    def prepare(self) -> None:
+        """Copy its figure now, which is most of the cost of showing it."""
+        if self._spare is None:
+            self._spare = _copy(_template(self._chart), {})
+
     def _figure(self) -> Any:
-        figure = _copy(_template(self._chart), {})
+        self.prepare()
+        figure, self._spare = self._spare, None
         figure.update(**_FILL_THE_CELL)
         self._shown[figure] = {"projector": False}
         self._show(figure)

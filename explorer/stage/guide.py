@@ -8,6 +8,7 @@ from typing import Any
 
 import param
 
+from explorer.plots.live import LiveChart
 from explorer.stage.computations import State
 from explorer.stage.controls import GUIDE_STYLE, button, group, options_control, put, text
 from explorer.stage.markup import markup
@@ -16,6 +17,7 @@ from explorer.stage.steps import Step, fill
 from explorer.stage.view import View
 
 MOST_CHOICES = 4
+READING = 1.0  # seconds into a step at which the next is prepared
 PENDING = "…"
 
 
@@ -129,6 +131,15 @@ class Guide(View):
             put(self._back, disabled=number == 1)
             put(self._next, label="To the playground →" if is_last else "Next →")
             self.select(step.panels, step.controls, partial(self._fill, step.words), step.needs)
+        if lesson._visit.is_served:
+            lesson._visit.later(READING, self.prepare_next)
+
+    def prepare_next(self) -> None:
+        """While the student reads, so that the next step is quick."""
+        for step in self.steps[self.number : self.number + 1]:
+            for panel in (self._panel(name) for name in step.panels if name not in self.in_sight):
+                if isinstance(panel, LiveChart):
+                    panel.prepare()
 
     def _hidden(self, s: State) -> Collection[str]:
         """A step shows what it names."""

@@ -123,10 +123,8 @@ class View:
         """What to show while the numbers for the words are awaited; None leaves what is there."""
         return "" if s.failed and pane.object == WARMING_UP else None
 
-    def _show_panel(self, name: str, s: State, classes: list[str]) -> Any:
-        """Stale layers go. Where that would leave nothing, or stale labels, the panel fades."""
-        kind, frame = self.lesson._panels[name], self._scheduler.frames.get(name)
-        stale = self._scheduler.stale_parts(name)
+    def _panel(self, name: str) -> Any:
+        kind = self.lesson._panels[name]
         if name not in self._panels:
             on_tap = partial(self.lesson._on_tap, name) if name in self.lesson._tapped else None
             self._panels[name] = (
@@ -134,12 +132,18 @@ class View:
                 if isinstance(kind, Text)
                 else LiveChart(kind, on_tap, margin=0, tags=[f"plot:{name}"])
             )
+        return self._panels[name]
+
+    def _show_panel(self, name: str, s: State, classes: list[str]) -> Any:
+        """Stale layers go. Where that would leave nothing, or stale labels, the panel fades."""
+        kind, frame = self.lesson._panels[name], self._scheduler.frames.get(name)
+        stale = self._scheduler.stale_parts(name)
         if isinstance(kind, Text):
-            pane, fades, classes = self._panels[name], bool(stale), [*classes, "written"]
+            pane, fades, classes = self._panel(name), bool(stale), [*classes, "written"]
             content = self.lesson._glossary().define(frame or "")
             put(pane, object=f'<div tabindex="0"><h3>{kind.title}</h3>{content}</div>')
         else:
-            chart, frame = self._panels[name], frame or {}
+            chart, frame = self._panel(name), frame or {}
             drawn = {layer for layer in kind.layers if not is_blank(frame.get(layer))}
             pane = chart.pane
             fades = bool(stale - kind.layers.keys() or (drawn and drawn <= stale))
