@@ -99,7 +99,7 @@ def sets_chart(title: str) -> Chart:
         Axis(),
         {
             "void": fill(PALE, alpha=0.6, width=0),
-            "credible": fill(*EVERY_PRIOR, alpha=0.08, legend="Γ-credible"),
+            "credible": fill(*EVERY_PRIOR, alpha=0.08, legend="every prior"),
             "confidence": fill(
                 *METHOD_PENS["Robust"], alpha=0.1, width=2, legend="robust confidence"
             ),
@@ -133,7 +133,7 @@ def growth_chart(title: str, largest: int) -> Chart:
 
 def bounds_chart(title: str) -> Chart:
     layers = {
-        "credible": segments(GREY, width=2, legend="95% Γ-credible"),
+        "credible": segments(GREY, width=2, legend="95% under every prior"),
         "means": boxes(EVERY_PRIOR.color, alpha=0.3, width=2, legend="bounds on the mean"),
         "doubtful": boxes(VERMILION, alpha=0.4, width=2, legend="bounds, not to be trusted"),
         "truth": points(INK, "star", size=13, legend="true θ"),

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer._types import Array
 from explorer.inference.method import Inequality
 from explorer.models.finite import FiniteModel
 from explorer.plots.beliefs import tint
@@ -13,13 +14,14 @@ from explorer.plots.style import INK, MISSED
 from explorer.samples.sample import Sample
 
 MOST_BARS = 48
+OPEN = "#eadb5a"  # what selection decides
 GROUP = 0.86  # of the distance between cells, the share that their bars fill
 
 
 def cell_chart(title: str) -> Chart:
     layers = {
         "belief": boxes(EACH),
-        "open": boxes("#eadb5a", legend="up to selection"),
+        "open": boxes(OPEN, legend="up to selection"),
         "observed": points(INK, "diamond", size=8, legend="observed"),
         "tightest": points(MISSED, "inverted_triangle", size=10, legend="tightest inequality"),
     }
@@ -33,6 +35,15 @@ def cell_number(model: FiniteModel, sample: Sample, binding: Inequality) -> int:
     return int((sample._table_for(model)[0] == values).all(axis=1).argmax()) + 1
 
 
+def cell_bounds(
+    model: FiniteModel, theta: Mapping[str, float], cells: Array
+) -> tuple[Array, Array]:
+    """Each outcome's belief and plausibility, as (cells, outcomes)."""
+    beliefs = [model.belief(theta, dict(zip(model.covariates, x, strict=True))) for x in cells]
+    lower = np.array([[belief.lower({y}) for y in model.outcomes] for belief in beliefs])
+    return lower, np.array([[belief.upper({y}) for y in model.outcomes] for belief in beliefs])
+
+
 def cell_frame(
     model: FiniteModel, theta: Mapping[str, float], sample: Sample, binding: Inequality | None
 ) -> dict[str, Any]:
@@ -44,11 +55,7 @@ def cell_frame(
     room = min(max(MOST_BARS // size, 1), len(cells))
     shown = np.arange(room) + np.clip(focus - room // 2, 0, len(cells) - room)
 
-    beliefs = [
-        model.belief(theta, dict(zip(model.covariates, x, strict=True))) for x in cells[shown]
-    ]
-    lower = np.array([[belief.lower({y}) for y in model.outcomes] for belief in beliefs])
-    upper = np.array([[belief.upper({y}) for y in model.outcomes] for belief in beliefs])
+    lower, upper = cell_bounds(model, theta, cells[shown])
     observed = counts[shown] / counts[shown].sum(axis=1, keepdims=True)
     centres = shown[:, None] + 1 + GROUP * ((np.arange(size) + 0.5) / size - 0.5)
     half = GROUP / size * (0.46 if room > 1 else 0.35)

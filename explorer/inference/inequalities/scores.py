@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer._types import Array
 from explorer.inference.inequalities.blocks import EventClass, event_masks
-from explorer.kernels.shortfall import fill_slots, raise_to_largest
+from explorer.kernels.shortfall import SIGNED_ROOT, fill_slots, raise_to_largest
 from explorer.models.events import containment, singletons, singletons_and_complements
 from explorer.models.finite import FiniteModel
 
@@ -66,3 +66,13 @@ class Scores:
         slots = np.array([self.slots.get(mask, self.width - 1) for mask in masks])
         hits = self._table @ containment(masks, singletons(self._table.shape[1])).T
         return _Events(containment(masks, sets), slots, hits)
+
+
+def outcome_gaps(model: FiniteModel, theta: Array, cells: Array, table: Array) -> Array:
+    """(cells, outcomes): how far each frequency lies above its plausibility or, if negative, below
+    its belief, on the two-sided test's scale."""
+    scores, size = Scores(model, "two-sided", SIGNED_ROOT, cells, table), len(model.outcomes)
+    shortfalls = scores.by_slot(theta[None], False)[0].reshape(len(cells), -1).clip(min=0)
+    below = [scores._slots[mask] for mask in singletons(size)]
+    above = [scores._slots[2**size - 1 - mask] for mask in singletons(size)]
+    return shortfalls[:, above] - shortfalls[:, below]

@@ -47,7 +47,7 @@ FIRST_RELEASE = {"method": "robust", "box": "wide", "cap": 0.85}
 _TEST = (*PARAMETERS, "alpha", "method", "assumption")  # the settings behind a test of one θ
 
 _PROJECTIONS = Chart(
-    "3 · Each parameter’s range: click an end",
+    "3 · Projections, or ranges: click an end",
     Axis(range=padded(-2, 2)),
     Axis(range=(0.4 - len(SYMBOLS), 0.6), ticks=[(-k, t) for k, t in enumerate(SYMBOLS.values())]),
     {
@@ -265,7 +265,11 @@ class AirlineLesson(Lesson):
         )
 
     def _formula(self, s: State) -> str:
-        return formula(GAME, SAMPLE, s.results["test"], "θ on the sliders")
+        text = formula(GAME, SAMPLE, s.results["test"], "θ on the sliders")
+        if (plane := _plane(s)) == (s.across, s.up):
+            return text
+        shown = " and ".join(SYMBOLS[name] for name in plane)
+        return f"{text} A slice needs two free parameters, so plot 4 shows {shown}."
 
     def _script(self, s: State) -> str:
         counts = pformat(airline.COUNTS, width=50)

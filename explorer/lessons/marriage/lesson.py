@@ -15,9 +15,9 @@ from explorer.inference.bayes.result import RobustPosterior
 from explorer.inference.bayes.target import stage
 from explorer.lessons.common.phrases import signed
 from explorer.lessons.course import COURSE
-from explorer.models.market import MatchingMarket
-from explorer.plots.bayes import LOWER, UPPER, bounds_chart, bounds_frame
-from explorer.plots.chart import Axis, Chart, line, points
+from explorer.models.market import MatchingMarket, Uniqueness
+from explorer.plots.bayes import LOWER, UPPER, band, bounds_chart, bounds_frame
+from explorer.plots.chart import Axis, Chart, fill, line, points
 from explorer.plots.market import matching_chart, matching_frame
 from explorer.plots.style import INK, VERMILION
 from explorer.stage.computations import Scene, State, computation
@@ -30,14 +30,19 @@ OLDEST = 2  # decades above the youngest
 DOTS = 600
 MOST_CELLS_AT_ONCE = 3e7  # a few tenths of a second between pictures
 TASTES = ("eagerness", "gap")
+CHAIN = (*TASTES, "size", "seed", "observed", "draws")  # the settings behind a posterior
 SHOWN = (-4.0, 4.0)
 ROWS = ("women: eagerness", "women: age gap", "men: eagerness", "men: age gap")
 
-_UNIQUENESS = Chart(
+UNIQUENESS = Chart(
     "2 · How often there is only one stable matching",
     Axis("people on each side", (0, SIZES[-1] + 1)),
-    Axis("% of markets", (-3, 103)),
-    {"curve": line(LOWER.color), "now": points(INK, size=11, legend="this size")},
+    Axis("% of markets with just one", (-3, 103)),
+    {
+        "error": fill(LOWER.color, width=0, legend="simulation error"),
+        "curve": line(LOWER.color),
+        "now": points(INK, size=11, legend="this size"),
+    },
     legend="top_right",
 )
 _CHAIN = Chart(
@@ -99,7 +104,7 @@ class MarriageLesson(Lesson):
 
     _panels = {
         "matchings": matching_chart("1 · The stable matchings", "youngest to oldest"),
-        "uniqueness": _UNIQUENESS,
+        "uniqueness": UNIQUENESS,
         "chain": _CHAIN,
         "bounds": bounds_chart("4 · What the couples reveal"),
     }
@@ -114,8 +119,11 @@ class MarriageLesson(Lesson):
 
     @computation(*TASTES, "size", draws=("uniqueness",), background="Drawing markets", shared=True)
     def _count_unique(self, s: State, progress: Progress) -> Scene:
-        share = _uniqueness(s, s.size, progress)
-        return Scene({"uniqueness": {"now": ([s.size], [100 * share])}}, {"uniqueness": share})
+        found = _uniqueness(s, s.size, progress)
+        frame = {"now": ([s.size], [100 * found.probability])}
+        return Scene(
+            {"uniqueness": frame}, {"uniqueness": found.probability}, {"uniqueness": found}
+        )
 
     @computation(
         *TASTES,
@@ -125,26 +133,17 @@ class MarriageLesson(Lesson):
         shared=True,
     )
     def _count_at_every_size(self, s: State, progress: Progress) -> Scene:
-        shares = [
-            100 * _uniqueness(s, size, stage(progress, at / len(SIZES), 1 / len(SIZES)))
+        found = [
+            _uniqueness(s, size, stage(progress, at / len(SIZES), 1 / len(SIZES)))
             for at, size in enumerate(SIZES)
         ]
-        return Scene({"uniqueness": {"curve": (SIZES, shares)}})
+        shares, errors = 100 * np.transpose([(f.probability, 2 * f.standard_error) for f in found])
+        error = band(SIZES, (shares - errors).clip(0), (shares + errors).clip(0, 100))
+        return Scene({"uniqueness": {"curve": (SIZES, shares), "error": ([error],)}})
 
-    @computation(
-        *TASTES,
-        "size",
-        "seed",
-        "observed",
-        "draws",
-        draws=("chain", "bounds"),
-        background="Sampling",
-        stoppable=True,
-    )
+    @computation(*CHAIN, draws=("chain", "bounds"), background="Sampling", stoppable=True)
     def _run_chain(self, s: State, progress: Progress) -> Iterator[Scene]:
-        market = _market(s.size)
-        couples = getattr(market.stable_matchings(_truth(s), s.seed), s.observed)
-        chains = MarketChains(market, couples, NormalPrior(0, 1), s.seed)
+        chains = chains_of(s)
         most = MOST_CELLS_AT_ONCE / (chains.thinning * s.size**2)
         done, history = 0, []
         while done < s.draws:
@@ -156,26 +155,30 @@ class MarriageLesson(Lesson):
             yield _chain_scene(s, posterior, history)
 
     def _sentence(self, s: State) -> str:
-        share, posterior = s.numbers.get("uniqueness"), s.results.get("posterior")
+        share, posterior = s.results.get("uniqueness"), s.results.get("posterior")
         count = (
             "one stable matching" if s.results["stable"].is_unique else "several stable matchings"
         )
-        text = (
-            f"This market has <b>{count}</b>; <b>{'…' if share is None else f'{share:.0%}'}</b> of "
-            "such markets have just one."
-        )
+        text = f"This market has <b>{count}</b>."
+        if share:
+            text += (
+                f" Of markets like it, <b>{share.probability:.1%}</b> have just one (simulation "
+                f"error ±{2 * share.standard_error:.1%})."
+            )
         if posterior is None:
             return text
         low, high = (signed(s.numbers[f"women_gap {end}"]) for end in ("low", "high"))
         couples = int(s.numbers["couples"])
         text += (
-            f" Given its {couples} couple{'s' * (couples != 1)}, the posterior mean of the women’s "
-            f"value of an age gap is between <b>{low}</b> and <b>{high}</b>."
+            f" From its {couples} couple{'s' * (couples != 1)}, the estimate (posterior mean) of "
+            f"what an age gap is worth to women is <b>{low}</b> to <b>{high}</b>, depending on the "
+            "prior over selection."
         )
-        problems = posterior.diagnostics.problems
-        return (
-            f"{text} These bounds <b>cannot be trusted</b>: {problems[-1]}." if problems else text
-        )
+        if problems := posterior.diagnostics.problems:
+            return f"{text} These bounds <b>cannot be trusted</b>: {problems[-1]}."
+        least, most = s.results["credible"]
+        verdict = "holds" if least <= s.gap <= most else "<b>misses</b>"
+        return f"{text} The thin 95% line in plot 4 {verdict} the true {signed(s.gap, 1)}."
 
     def _formula(self, s: State) -> str:
         gap = f"{'−' if s.gap < 0 else '+'} {abs(s.gap):g}"
@@ -184,10 +187,10 @@ class MarriageLesson(Lesson):
             return text
         health = s.results["posterior"].diagnostics
         return (
-            f"{text} <b>After {health.draws:,} draws:</b> "
-            f"R-hat = <b>{signed(health.r_hat, 3)}</b>, "
-            f"effective sample size <b>{health.effective_sample_size:,.0f}</b>, effective draws "
-            f"under the lower likelihood <b>{health.effective_lower_draws:,.0f}</b>."
+            f"{text} The {health.draws:,} draws are worth <b>{health.effective_sample_size:,.0f}"
+            f"</b> independent ones, and those with one stable matching "
+            f"<b>{health.effective_lower_draws:,.0f}</b>. R-hat, near 1 if the chains agree, is "
+            f"<b>{signed(health.r_hat, 3)}</b>."
         )
 
     def _script(self, s: State) -> str:
@@ -228,9 +231,14 @@ def _truth(s: State) -> tuple[float, ...]:
     return (s.eagerness, s.gap) * 2
 
 
-def _uniqueness(s: State, size: int, progress: Progress) -> float:
-    found = _market(size).uniqueness(_truth(s), replications=REPLICATIONS, progress=progress)
-    return found.probability
+def chains_of(s: State) -> MarketChains:
+    market = _market(s.size)
+    couples = getattr(market.stable_matchings(_truth(s), s.seed), s.observed)
+    return MarketChains(market, couples, NormalPrior(0, 1), s.seed)
+
+
+def _uniqueness(s: State, size: int, progress: Progress) -> Uniqueness:
+    return _market(size).uniqueness(_truth(s), replications=REPLICATIONS, progress=progress)
 
 
 def _chain_scene(s: State, posterior: RobustPosterior, history: list[Any]) -> Scene:
@@ -250,7 +258,7 @@ def _chain_scene(s: State, posterior: RobustPosterior, history: list[Any]) -> Sc
         "x_range": (0, s.draws),
     }
     rows = [-row for row in range(len(ROWS))]
-    bounds = bounds_frame(posterior) | {
+    bounds: dict[str, Any] = bounds_frame(posterior) | {
         "truth": (_truth(s), rows),
         "x_range": SHOWN,
         "y_ticks": list(zip(rows, ROWS, strict=True)),
@@ -262,4 +270,6 @@ def _chain_scene(s: State, posterior: RobustPosterior, history: list[Any]) -> Sc
     }
     for name in posterior.model.parameters:
         numbers[f"{name} low"], numbers[f"{name} high"] = posterior.mean_bounds(name)
-    return Scene({"chain": trace, "bounds": bounds}, numbers, {"posterior": posterior})
+    least, _, most, _ = bounds["credible"]
+    results = {"posterior": posterior, "credible": (least[1], most[1])}
+    return Scene({"chain": trace, "bounds": bounds}, numbers, results)

@@ -8,7 +8,7 @@ import numpy as np
 import param
 
 import explorer as ex
-from explorer._types import Progress
+from explorer._types import Array, Progress
 from explorer.inference.bayes.margins import first_margin, log_ratio, squared_error_curve
 from explorer.inference.bayes.target import stage
 from explorer.lessons.common.phrases import signed
@@ -17,9 +17,10 @@ from explorer.models.binary import BinaryExperiment
 from explorer.models.entry import EntryGame
 from explorer.plots import bayes
 from explorer.plots.bayes import band
-from explorer.plots.regions import polygons
+from explorer.plots.regions import padded, polygons
 from explorer.stage.computations import Scene, State, computation
 from explorer.stage.lesson import Lesson
+from explorer.stage.markup import markup
 from explorer.stage.settings import sample_size, significance
 
 NODES, RESOLUTION, CELLS = 4000, 48, 96
@@ -136,38 +137,44 @@ class PriorsLesson(Lesson):
         name = _action_name(self)
         setattr(self, name, round(float(np.clip(x, *self.param[name].bounds)), 2))
 
-    @computation(*WORLD, "n", draws=("likelihoods", "cutoff", "risk", "growth"))
+    @computation(*WORLD, "n", draws=("likelihoods", "cutoff", "growth"))
     def _update_priors(self, s: State, progress: Progress) -> Scene:
         game = GAMES[s.game]
         name, (low, high) = game.model.parameters[0], game.model._box[0]
-        sample, posterior, assumed = _posteriors(s, s.n, progress)
+        sample, posterior, assumed = posteriors(s, s.n, progress)
         margin, assumed_margin = (first_margin(p, CELLS, game.summed) for p in (posterior, assumed))
-        decision = posterior.point_decision([1, 0])[name]
-        least = posterior.expected_loss(lambda theta: (theta[name] - decision) ** 2)
         means = posterior.mean_bounds(name)
-        actions = np.sort([*np.linspace(low, high, 25), decision])  # the curve has a kink there
         across = {"x_range": (low, high), "x_label": game.symbols[0]}
         frames = {
             "likelihoods": bayes.likelihood_frame(margin, assumed_margin) | across,
             "cutoff": across,
-            "risk": {
-                "worst": (actions, squared_error_curve(margin, actions)),
-                "assumed": (actions, squared_error_curve(assumed_margin, actions)),
-                "best": ([decision], [least]),
-                "x_range": (low, high),
-                "x_label": f"estimate of {game.symbols[0]}",
-                "y_range": (0, 0.8 * (high - low) ** 2),
-            },
             "growth": {"now": ([s.n], [means[0]], [s.n], [means[1]])} | _curtain(s.n, low, high),
         }
         numbers = {
             "lowest mean": means[0],
             "highest mean": means[1],
             "assumed mean": assumed.mean_bounds(name)[0],
-            "decision": decision,
         }
         results = {"sample": sample, "posterior": posterior, "assumed": assumed, "margin": margin}
-        return Scene(frames, numbers, results | {"log ratio": log_ratio(posterior)})
+        results |= {"assumed margin": assumed_margin, "log ratio": log_ratio(posterior)}
+        return Scene(frames, numbers, results)
+
+    @computation(draws=("risk",), after="_update_priors", background="Deciding")
+    def _decide(self, s: State, progress: Progress) -> Scene:
+        posterior = s.results["posterior"]
+        name, (low, high) = posterior.model.parameters[0], posterior.model._box[0]
+        decision = posterior.point_decision([1, 0])[name]
+        least = posterior.expected_loss(lambda theta: (theta[name] - decision) ** 2)
+        actions = np.sort([*np.linspace(low, high, 25), decision])  # the curve has a kink there
+        frame = {
+            "worst": (actions, squared_error_curve(s.results["margin"], actions)),
+            "assumed": (actions, squared_error_curve(s.results["assumed margin"], actions)),
+            "best": ([decision], [least]),
+            "x_range": (low, high),
+            "x_label": f"estimate of {GAMES[s.game].symbols[0]}",
+            "y_range": (0, 0.8 * (high - low) ** 2),
+        }
+        return Scene({"risk": frame}, {"decision": decision})
 
     @computation(
         "estimate", "entry_estimate", "loss", draws=("cutoff", "risk"), after="_update_priors"
@@ -202,36 +209,33 @@ class PriorsLesson(Lesson):
         frame["void"] = ([[(0, 0), (1, 0), (1, 1)]],) if s.game == "binary" else None
         frame["truth"] = tuple([value] for value in _truth(s))
         for axis, ends, symbol in zip("xy", game.model._box, game.symbols, strict=True):
-            frame |= {f"{axis}_range": _padded(*ends), f"{axis}_label": symbol}
+            frame |= {f"{axis}_range": padded(*ends), f"{axis}_label": symbol}
         numbers = {f"{name} area": region.volume for name, region in sets.items()}
         return Scene({"sets": frame}, numbers, {"sets": sets})
 
     @computation(*WORLD, draws=("growth",), background="Adding markets", shared=True)
     def _add_markets(self, s: State, progress: Progress) -> Iterator[Scene]:
         game = GAMES[s.game]
-        name, posteriors, means = game.model.parameters[0], [], []
-        for at, n in enumerate(SIZES):
-            _, posterior, assumed = _posteriors(s, n, stage(progress, at / len(SIZES) / 2, 0))
-            posteriors.append(posterior)
-            means.append((*posterior.mean_bounds(name), assumed.mean_bounds(name)[0]))
-        low, high, one = np.transpose(means)
+        found, (low, high, one) = mean_paths(s, progress)
         frame = {
             "between": ([band(SIZES, low, high)],),
-            "bounds": _two_lines(low, high),
+            "bounds": two_lines(SIZES, low, high),
             "assumed": (SIZES, one),
             "independent": None,
             "truth": ([1, SIZES[-1]], [_truth(s)[0]] * 2),
-            "y_range": _padded(*game.model._box[0]),
+            "y_range": padded(*game.model._box[0]),
             "y_label": f"mean of {game.symbols[0]}",
         }
         yield Scene({"growth": frame})
         if s.game == "binary":  # an entry game's payoffs reveal δ, so its two classes coincide
             inner = [
-                posterior.independent(progress=stage(progress, 0.75, 0)).mean_bounds(name)
-                for n, posterior in zip(SIZES, posteriors, strict=True)
+                posterior.independent(progress=stage(progress, 0.75, 0)).mean_bounds("theta1")
+                for n, posterior in zip(SIZES, found, strict=True)
                 if n <= LARGEST_INDEPENDENT
             ]
-            yield Scene({"growth": {"independent": _two_lines(*np.transpose(inner))}})
+            yield Scene(
+                {"growth": {"independent": two_lines(SIZES[: len(inner)], *np.transpose(inner))}}
+            )
 
     def _sentence(self, s: State) -> str:
         low, high, one = (
@@ -242,26 +246,32 @@ class PriorsLesson(Lesson):
             seen += f", {s.results['sample'].counts[1]:,} with a 1"
         text = (
             f"After {seen}, the posterior mean of {GAMES[s.game].symbols[0]} is anywhere from "
-            f"<b>{low}</b> to <b>{high}</b>, depending on the prior over selection: the upper "
-            f"likelihood is <b>{_times(s.results['log ratio'])} times</b> the lower. Assuming a "
-            f"coin gives {one}"
+            f"<b>{low}</b> to <b>{high}</b>, depending on the prior over selection. Someone who "
+            f"assumes that a coin with {s.assumed:.0%} heads selects gets {one}"
         )
         sets = s.results.get("sets")
         if sets is None:
-            return f"{text}, and a credible set that …"
+            return f"{text}."
         caught = "catches" if sets["assumed"].contains(_truth(s)) else "<b>misses</b>"
         empty = " The robust confidence region is <b>empty</b>." * sets["confidence"].is_empty
-        return f"{text}, and a credible set that {caught} the true θ.{empty}"
+        return f"{text}, and their dashed set in plot 4 {caught} the true θ.{empty}"
 
     def _formula(self, s: State) -> str:
         symbol, action = GAMES[s.game].symbols[0], getattr(s, _action_name(s))
-        squared = f"({symbol} {'−' if action >= 0 else '+'} {abs(action):g})²"
-        loss = {"squared": squared, "high": symbol, "low": f"−{symbol}"}[s.loss]
-        worst = signed(s.numbers["expected loss"], 3) if "expected loss" in s.numbers else "…"
+        loss = {
+            "squared": f"squared error of your estimate {signed(action)}",
+            "high": f"value of {symbol}",
+            "low": f"value of −{symbol}",
+        }[s.loss]
+        worst, best = (
+            signed(s.numbers[name], digits) if name in s.numbers else "…"
+            for name, digits in (("expected loss", 3), ("decision", 2))
+        )
         return (
-            f"<b>Γ-posterior expected loss:</b> <i>L</i>* = max over priors of E[{loss}] = "
-            f"<b>{worst}</b>. The worst squared error is least at <i>a</i> = "
-            f"<b>{signed(s.numbers['decision'])}</b>. Click plot 2 or 3 to move <i>a</i>."
+            f"{markup('The [[upper likelihood]] is')} <b>{times(s.results['log ratio'])} times</b> "
+            f"the lower. The largest expected {loss}, over all priors, is {markup('$L^*$')} = "
+            f"<b>{worst}</b>. The estimate with the least worst-case error is <b>{best}</b>. "
+            "Click plot 2 or 3 to move yours."
         )
 
     def _script(self, s: State) -> str:
@@ -303,7 +313,7 @@ def _action_name(s: Any) -> str:
     return "entry_estimate" if s.game == "entry" else "estimate"
 
 
-def _posteriors(s: State, n: int, progress: Progress) -> tuple[Any, Any, Any]:
+def posteriors(s: State, n: int, progress: Progress) -> tuple[Any, Any, Any]:
     """The first n markets, their robust posterior, and the one that assumes a coin."""
     game = GAMES[s.game]
     sample = ex.simulate(game.model, _truth(s), n, ex.Independent(s.tau), s.seed)
@@ -317,8 +327,14 @@ def _posteriors(s: State, n: int, progress: Progress) -> tuple[Any, Any, Any]:
     return sample, posterior, assumed
 
 
-def _padded(low: float, high: float) -> tuple[float, float]:
-    return low - 0.02 * (high - low), high + 0.02 * (high - low)
+def mean_paths(s: State, progress: Progress) -> tuple[list[Any], Array]:
+    """At each of `SIZES`: the robust posterior, and the lowest, highest and assumed mean."""
+    name, found, means = GAMES[s.game].model.parameters[0], [], []
+    for at, n in enumerate(SIZES):
+        _, posterior, assumed = posteriors(s, n, stage(progress, at / len(SIZES) / 2, 0))
+        found.append(posterior)
+        means.append((*posterior.mean_bounds(name), assumed.mean_bounds(name)[0]))
+    return found, np.transpose(means)
 
 
 def _curtain(n: int, low: float, high: float) -> dict[str, Any]:
@@ -329,12 +345,11 @@ def _curtain(n: int, low: float, high: float) -> dict[str, Any]:
     }
 
 
-def _two_lines(low: Any, high: Any) -> tuple[list[float], list[float]]:
-    sizes = SIZES[: len(low)]
+def two_lines(sizes: Any, low: Any, high: Any) -> tuple[list[float], list[float]]:
     return [*sizes, math.nan, *sizes], [*low, math.nan, *high]
 
 
-def _times(log: float) -> str:
+def times(log: float) -> str:
     if log > math.log(1e6):
         return f"10<sup>{log / math.log(10):.0f}</sup>"
     return f"{math.exp(log):,.{1 if log < math.log(10) else 0}f}"
