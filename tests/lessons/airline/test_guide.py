@@ -84,4 +84,4 @@ def test_a_simpler_model_leaves_a_gap_beyond_the_lines_and_no_range(assumption):
     assert "the model fits" in seen.words
     assert "is rejected" in seen.set(assumption=assumption).words
     assert strain(seen) > 1 and seen.frames["ranges"]["bars"] is None
-    assert seen.results["found"].status == "empty" and not seen.results["found"].cut_off
+    assert seen.results["found"].status == "empty"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import explorer as ex
-from explorer.lessons.airline.study import PARAMETERS
+from explorer.lessons.airline.study import GAME, PARAMETERS, SAMPLE, WIDE
 from explorer.samples.airline import COUNTS
 from explorer.stage.exports import load_scenario
 from tests.lessons.reading import preset, sentence
@@ -79,18 +79,24 @@ def test_the_slice_follows_its_axes():
     np.testing.assert_array_equal(outline(across="delta2", up="delta2"), turned)
 
 
-def test_a_rejected_model_names_the_cell_and_the_event():
+def test_an_empty_region_names_the_cell_and_the_event():
     lesson = preset(ex.AirlineLesson, "Assume independent shocks")
     assert "delta1 low" not in lesson.numbers
     binding = lesson._state().results["region"].rejection.binding
     row = 1 + int("".join(f"{binding.cell[x]:g}" for x in ("presence1", "presence2", "size")), 2)
     assert f"in cell {row} the model" in sentence(lesson)
-    assert "the model is rejected" in sentence(lesson)
+    assert "<b>empty</b>" in sentence(lesson)
+
+
+def test_independent_shocks_fit_only_if_a_rival_can_raise_profit():
+    game = GAME.bound(**WIDE | {"delta1": (0, 4)}).fix(rho=0)
+    region = ex.confidence_region(game, SAMPLE, ex.TwoSidedRobust())
+    assert region.projections["delta1"][0] > 0 > region.projections["delta2"][1]
 
 
 def test_a_slice_never_frees_what_is_assumed():
     lesson = preset(ex.AirlineLesson, "Assume that rivals do not matter")
-    assert "the model is rejected" in sentence(lesson)
+    assert "<b>empty</b>" in sentence(lesson)
     _, belief, _, plausibility = lesson._scheduler.frames["bounds"]["open"]
     np.testing.assert_allclose(belief, plausibility, atol=1e-12)
     assert lesson.numbers["area of the slice"] == 0
