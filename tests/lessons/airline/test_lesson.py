@@ -57,6 +57,10 @@ def test_a_cap_on_rho_narrows_the_region_because_the_model_barely_fits():
     widths = [each.numbers["delta1 high"] - each.numbers["delta1 low"] for each in (free, capped)]
     assert widths[1] < widths[0] / 4
     assert "<mark>The model barely fits" in sentence(capped)
+    assert sentence(capped).endswith("<b>not rejected</b>.")
+    (((ring,),),) = capped._scheduler.frames["slice"]["two-sided"]
+    low, high = ([capped.numbers[f"delta{k} {end}"] for k in "12"] for end in ("low", "high"))
+    assert (ring > np.subtract(low, 1e-3)).all() and (ring < np.add(high, 1e-3)).all()
 
 
 def test_a_click_on_a_projection_goes_to_a_theta_that_passes():
