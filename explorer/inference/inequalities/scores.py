@@ -73,6 +73,6 @@ def outcome_gaps(model: FiniteModel, theta: Array, cells: Array, table: Array) -
     its belief, on the two-sided test's scale."""
     scores, size = Scores(model, "two-sided", SIGNED_ROOT, cells, table), len(model.outcomes)
     shortfalls = scores.by_slot(theta[None], False)[0].reshape(len(cells), -1).clip(min=0)
-    below = [scores._slots[mask] for mask in singletons(size)]
-    above = [scores._slots[2**size - 1 - mask] for mask in singletons(size)]
+    below = [scores.slots[mask] for mask in singletons(size)]
+    above = [scores.slots[2**size - 1 - mask] for mask in singletons(size)]
     return shortfalls[:, above] - shortfalls[:, below]
