@@ -1,6 +1,6 @@
 """What a model predicts, beside what was observed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,17 @@ from explorer.plots.style import AMBIGUOUS, GREY, INK, MISSED, OUTCOME_TINTS, pe
 from explorer.samples.sample import Sample
 
 BAR = 0.3  # half a bar's width
+Event = frozenset[Any]
+# The sets that the two-firm game can predict.
+_SET_NAMES = {
+    0b0001: "nobody\n(0,0)",
+    0b0010: "firm 1\n(1,0)",
+    0b0100: "firm 2\n(0,1)",
+    0b1000: "both\n(1,1)",
+    0b0110: "1 or 2?",
+    0b1001: "both or\nnobody?",
+    0b1111: "no pure\nequilibrium",
+}
 
 
 def tint(focal_set: int) -> str:
@@ -22,35 +33,41 @@ def tint(focal_set: int) -> str:
     return OUTCOME_TINTS[inside[0] % len(OUTCOME_TINTS)] if len(inside) == 1 else AMBIGUOUS
 
 
-def bounds_chart(title: str, top: float = 1.0) -> Chart:
+def bands_chart(title: str) -> Chart:
     return Chart(
         title,
-        Axis("event", ticks=[(0, "")]),
-        Axis("probability", (0, top)),
+        Axis("probability", (-0.02, 1.02)),
+        Axis(ticks=[(0, "")]),
         {
-            "belief": boxes("#9aa7b5", legend="belief: at least this"),
-            "plausibility": boxes("#eadb5a", legend="plausibility: at most this"),
+            "bands": boxes("#dcc93a", width=3, legend="belief to plausibility"),
+            "broken": boxes(MISSED, width=3, legend="broken"),
             "observed": points(INK, "diamond", size=13, legend="observed"),
         },
+        legend="top_right",
     )
 
 
-def bounds_frame(
-    belief: Belief, events: Sequence[Any], names: Sequence[str], sample: Sample | None = None
+def bands_frame(
+    belief: Belief, names: Mapping[Event, str], broken: Collection[Event] = ()
 ) -> dict[str, Any]:
-    at = np.arange(len(events), dtype=float)
-    lower = np.array([belief.lower(event) for event in events])
-    upper = np.array([belief.upper(event) for event in events])
-    frame: dict[str, Any] = {
-        "belief": (at - BAR, 0 * at, at + BAR, lower),
-        "plausibility": (at - BAR, lower, at + BAR, upper),
-        "x_range": (-0.5, len(events) - 0.5),
-        "x_ticks": list(zip(at.tolist(), names, strict=True)),
+    """A row for each event that has a name, from the top down."""
+    rows = -np.arange(len(names), dtype=float)
+    lower, upper = np.array([(belief.lower(event), belief.upper(event)) for event in names]).T
+    corners = np.array([lower, rows - BAR, upper, rows + BAR])
+    is_broken = np.array([event in broken for event in names])
+    return {
+        "bands": tuple(corners[:, ~is_broken]),
+        "broken": tuple(corners[:, is_broken]),
+        "y_range": (0.5 - len(names), 0.5),
+        "y_ticks": list(zip(rows.tolist(), names.values(), strict=True)),
     }
-    if sample:
-        counts = sample.counts
-        frame["observed"] = (at, [sum(counts[o] for o in event) / sample.n for event in events])
-    return frame
+
+
+def observed_shares(sample: Sample, events: Collection[Event]) -> tuple[Array, Array]:
+    """The columns of the layer "observed"."""
+    counts = sample.counts
+    shares = [sum(counts[outcome] for outcome in event) / sample.n for event in events]
+    return np.array(shares), -np.arange(len(events), dtype=float)
 
 
 def shock_chart(title: str, reach: float) -> Chart:
@@ -59,14 +76,14 @@ def shock_chart(title: str, reach: float) -> Chart:
     return Chart(title, axes[0], axes[1], layers, grid=False)
 
 
-def shock_frame(cuts: Array, sets: list[list[int]], outcomes: Any, reach: float) -> dict[str, Any]:
+def shock_frame(cuts: Array, sets: list[list[int]], reach: float) -> dict[str, Any]:
     """The nine rectangles of the two-firm game, with a name on each set's largest piece."""
     xs, ys = (np.concatenate([[-reach], own.clip(-reach, reach), [reach]]) for own in cuts)
     cells = [(xs[i], ys[j], xs[i + 1], ys[j + 1], sets[i][j]) for i in range(3) for j in range(3)]
     by_size = sorted(cells, key=lambda cell: min(cell[2] - cell[0], cell[3] - cell[1]))
     largest = {mask: corners for *corners, mask in by_size}
     named = [
-        ((x0 + x1) / 2, (y0 + y1) / 2, _set_name(mask, outcomes))
+        ((x0 + x1) / 2, (y0 + y1) / 2, _SET_NAMES[mask])
         for mask, (x0, y0, x1, y1) in largest.items()
         if min(x1 - x0, y1 - y0) > reach / 12
     ]
@@ -74,18 +91,12 @@ def shock_frame(cuts: Array, sets: list[list[int]], outcomes: Any, reach: float)
     return {"sets": (*corners, [tint(m) for m in masks]), "names": tuple(zip(*named, strict=True))}
 
 
-def _set_name(mask: int, outcomes: Any) -> str:
-    names = [str(outcomes[i]).replace(" ", "") for i in members(mask)]
-    return "no pure\nequilibrium" if len(names) == len(outcomes) else "\nor ".join(names)
-
-
 @draw.register
 def _(belief: Belief) -> Any:
     size = len(belief.outcomes)
     events = belief.core_events if size <= 4 else [{outcome} for outcome in belief.outcomes]
-    frame = bounds_frame(belief, events, [to_text(event, belief.outcomes) for event in events])
-    view = bounds_chart("Belief and plausibility").view(frame, width=max(560, 16 * size))
-    return view.opts(xrotation=90) if size > 4 else view
+    frame = bands_frame(belief, {frozenset(e): to_text(e, belief.outcomes) for e in events})
+    return bands_chart("Belief and plausibility").view(frame, height=max(400, 16 * size))
 
 
 @draw.register

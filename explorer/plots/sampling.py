@@ -5,7 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from explorer.plots.chart import EACH, Axis, Chart, Layer, boxes, fill, labels, line, points
+from explorer.plots.chart import (
+    EACH,
+    Axis,
+    Chart,
+    Layer,
+    boxes,
+    fill,
+    labels,
+    line,
+    points,
+    segments,
+)
 from explorer.plots.coverage import MARKETS
 from explorer.plots.style import AMBIGUOUS, CAUGHT, INK, METHOD_PENS, MISSED, OUTCOME_TINTS
 from explorer.samples.simulation import History
@@ -85,9 +96,10 @@ def region_layers() -> dict[str, Layer]:
         "caught": line(CAUGHT, width=1, alpha=0.35, legend="caught θ"),
         "missed": line(MISSED, width=1.8, legend="missed θ"),
         **{
-            label: fill(*pen, alpha=0.16 if label == "Robust" else 0, legend=label)
+            label: fill(*pen, alpha=0.16 * (label in ("Robust", "Two-sided robust")), legend=label)
             for label, pen in METHOD_PENS.items()
         },
+        "rule": segments(INK, "dotted", width=1.5),
         "truth": points(INK, "star", size=13, legend="true θ"),
         "probe": points(INK, "x", size=11),
     }

@@ -9,7 +9,7 @@ INK, GREY, PALE = "#1b1f24", "#6b7280", "#d9dde3"
 CAUGHT, MISSED = GREY, VERMILION
 # Tints for outcomes, light enough to carry text and never mistaken for a method.
 OUTCOME_TINTS = ("#dfe3e8", "#a9d3ee", "#f6cf8f", "#a5dcc6")
-AMBIGUOUS = "#f7ef9a"
+AMBIGUOUS, OCHRE = "#f7ef9a", "#857400"  # what is open to selection, and its edges
 
 
 class Pen(NamedTuple):

@@ -56,7 +56,7 @@ def test_plots_follow_a_drag_before_it_ends(visit):
     [
         ("binary", "region", (0.7, 0.9), r"\{1\}"),
         ("entry", "region", (-0.2, -0.2), r"\{\(1, 1\)\}"),
-        ("theory", "map", (0.1, 0.2), r"\{0\}"),
+        ("theory", "region", (0.1, 0.2), r"\{0\}"),
     ],
 )
 def test_a_click_tests_that_point_and_a_hundred_draws_are_counted(

@@ -8,13 +8,9 @@ from explorer.inference.inequalities.maximum_distribution import (
     NormalLaw,
     structure,
 )
-from explorer.inference.inequalities.maximum_test import maxima
 from explorer.inference.inequalities.robust import Robust
 from explorer.kernels.shortfall import BY_BELIEF
 from explorer.models.finite import FiniteModel
-from explorer.samples.draws import predictions
-from explorer.samples.selection import Selection
-from explorer.samples.simulation import coarse_ladder, running_counts
 
 _NO_COVARIATES = np.empty((1, 0))
 
@@ -33,17 +29,3 @@ def chance_of_passing(model: FiniteModel, theta: Theta, levels: Array, n: int | 
     parts = structure(block.events, block.sets), block.masses, block.active
     law = MultinomialLaw(*parts, block.sizes, BY_BELIEF) if n else NormalLaw(*parts)
     return 1 - law.beyond(levels)
-
-
-def simulated_statistics(
-    model: FiniteModel, theta: Theta, n: int, selection: Selection, replications: int, seed: int
-) -> Array:
-    """The robust T at the true θ in so many samples, in rising order."""
-    vector = model._vector(theta)
-    (prediction,) = predictions(model, vector, _NO_COVARIATES)
-    ladder = coarse_ladder([n], selection)
-    _, counts = running_counts(
-        prediction, n, selection, seed, replications=replications, ladder=ladder
-    )
-    blocks = Robust()._blocks(model, vector[None], _NO_COVARIATES, counts[-1][:, None])
-    return np.sort(maxima(blocks, replications)[0])

@@ -1,6 +1,6 @@
 """The binary experiment's settings and parameter plot, which two lessons use."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import param
@@ -31,7 +31,7 @@ class CoinLesson(SamplingLesson):
     theta2 = param.Number(0.6, bounds=(0, 1), step=0.01, label=GREATEST)
 
     _first = ("theta1", "theta2", "n", "alpha", "selection", "tau", "stay", "many")
-    _ordered = (("theta1", "theta2"),)
+    _ordered: ClassVar[tuple[tuple[str, str], ...]] = (("theta1", "theta2"),)
 
     def _model(self, s: State) -> FiniteModel:
         return _MODEL

@@ -10,10 +10,9 @@ from explorer._types import Progress
 from explorer.inference.coverage.estimate import Coverage, coverage_curves
 from explorer.inference.coverage.study import Study
 from explorer.inference.method import Method
-from explorer.lessons.common.phrases import percent
-from explorer.lessons.common.sampling import DESIGN, TEST, SamplingLesson
-from explorer.plots.coverage import markers_frame, nominal_frame
-from explorer.plots.style import METHOD_PENS
+from explorer.lessons.common.phrases import covered, percent
+from explorer.lessons.common.sampling import DESIGN, LABELS, TEST, SamplingLesson
+from explorer.plots.coverage import curves_frame, markers_frame, nominal_frame
 from explorer.samples.selection import Selection
 from explorer.stage.computations import Scene, State, computation
 
@@ -35,7 +34,7 @@ class CoverageLesson(SamplingLesson):
         here = self._replications.here
         for curves in self._coverages(s, [s.n], here, here, progress):
             found |= {label: curve[0] for label, curve in curves.items()}
-            shown = {label: value for label, value in found.items() if label != "worst"}
+            shown = {label: value for label, value in found.items() if label in self._in_sight(s)}
             numbers = {f"{label} coverage": value.probability for label, value in found.items()}
             yield Scene({"coverage": markers_frame(s.n, shown)}, numbers, {"coverage": dict(found)})
 
@@ -48,12 +47,11 @@ class CoverageLesson(SamplingLesson):
         shared=True,
     )
     def _cover_every_size(self, s: State, progress: Progress) -> Iterator[Scene]:
-        shown = [method._label for method in self._methods(s).values()]
-        frame = nominal_frame(s.alpha) | dict.fromkeys(set(METHOD_PENS) - set(shown))
+        found: dict[str, list[Coverage]] = {}
         counts = self._replications.curves, self._replications.slow_curves
         for curves in self._coverages(s, self._sizes, *counts, progress):
-            lines = {k: (self._sizes, [c.probability for c in v]) for k, v in curves.items()}
-            yield Scene({"coverage": frame | lines})
+            found |= {k: v for k, v in curves.items() if k in ("worst", *self._in_sight(s))}
+            yield Scene({"coverage": nominal_frame(s.alpha) | curves_frame(self._sizes, found)})
 
     def _coverages(
         self, s: State, sizes: Any, for_quick: int, for_slow: int, progress: Progress
@@ -81,18 +79,30 @@ class CoverageLesson(SamplingLesson):
 
     def _record(self, s: State) -> str:
         """How often each method is right."""
-        found = s.results.get("coverage", {})
+        found, lead = s.results.get("coverage", {}), self._lead(s)
         rates = {
-            key: percent(found[m._label].probability, s.alpha) if m._label in found else "…"
-            for key, m in self._methods(s).items()
+            key: f"<b>{covered(found[LABELS[key]]) if LABELS[key] in found else '…'}</b>"
+            for key in self._methods(s)
         }
-        others = f"moment selection <b>{rates['selection']}</b>"
+        others = f"{rates['selection']} (moment selection)"
         if "barwick" in rates:
-            others += f" and Andrews–Barwick <b>{rates['barwick']}</b>"
+            others += f" and {rates['barwick']} (Andrews–Barwick)"
         text = (
-            f"In the long run Robust covers θ <b>{rates['robust']}</b> of the time, against a "
-            f"promised {percent(1 - s.alpha, s.alpha)}; assuming i.i.d. markets, {others}."
+            f"Over many samples, {rates[lead]} of such regions catch it; "
+            f"{percent(1 - s.alpha, s.alpha)} is promised. These markets "
+            f"{'are' if self._is_iid(s) else 'are <b>not</b>'} i.i.d., and methods that assume "
+            f"they are catch it in {others}."
         )
-        if s.method not in self._compared:
-            text += f" {self._chosen(s)._label}: <b>{rates[s.method]}</b>."
+        if s.method not in (lead, *self._compared):
+            text += f" {LABELS[s.method]}: {rates[s.method]}."
         return text if "barwick" in rates else text + " Andrews–Barwick exists only at α = 0.05."
+
+    def _is_iid(self, s: State) -> bool:
+        """So they are if the coins are, or if no market is open to selection."""
+        sets = self._model(s).belief(self._theta(s)).masses
+        return (
+            s.selection == "independent"
+            or (s.selection == "persistent" and s.stay == 0.5)
+            or (s.selection == "common" and s.tau in (0, 1))
+            or all(len(outcomes) == 1 for outcomes in sets)
+        )

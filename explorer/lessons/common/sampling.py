@@ -1,6 +1,8 @@
 """What the lessons on robust regions share: a sample, its regions, and how often they are right."""
 
+from collections import Counter
 from collections.abc import Iterator
+from html import escape
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,7 +13,8 @@ from explorer._types import Array, Progress
 from explorer.inference.inequalities.andrews_barwick import ALPHA as TABULATED_ALPHA
 from explorer.inference.method import Method
 from explorer.inference.regions.region import Region
-from explorer.lessons.common.phrases import verdict
+from explorer.inference.regions.sentences import HEADLINES
+from explorer.lessons.common.phrases import point, verdict
 from explorer.lessons.course import COURSE
 from explorer.models.finite import FiniteModel
 from explorer.plots.regions import bars, polygons, strokes
@@ -37,12 +40,20 @@ METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "transport": ("ExactTransport", {"seed": 0}),
     "two-sided": ("TwoSidedRobust", {}),
 }
+LABELS = dict(zip(METHODS, METHOD_PENS, strict=True))
+CHOICES = {
+    "Robust": "robust",
+    "Moment selection": "selection",
+    "Andrews–Barwick": "barwick",
+    "Robust, exact at every n (adds it)": "exact",
+    "Exact transport (adds it)": "transport",
+}
 MANY = 100
 # The parameters that any of these lessons' models read, and those that shape a sample or a test.
 TRUTH = ("game", "theta1", "theta2", "beta1", "beta2", "delta1", "delta2", "rho")
 DESIGN = (*TRUTH, "selection", "tau", "stay")
 SAMPLE = (*DESIGN, "n", "seed")
-TEST = ("alpha", "method", "events", "bootstrap")
+TEST = ("alpha", "method", "events", "bootstrap", "paper")
 
 
 class Replications(NamedTuple):
@@ -76,15 +87,7 @@ class SamplingLesson(Lesson):
     many = DrawSwitch(False, label="Draw 100")
     zoom = param.Boolean(False, label="Zoom in on the true θ")
     method = param.Selector(
-        default="robust",
-        objects={
-            "Robust": "robust",
-            "Moment selection": "selection",
-            "Andrews–Barwick": "barwick",
-            "Robust, exact at every n (adds it)": "exact",
-            "Exact transport (adds it)": "transport",
-        },
-        label="Method for clicks and Draw 100",
+        default="robust", objects=CHOICES, label="Method for clicks and Draw 100"
     )
     probe = param.XYCoordinates(None, allow_None=True, label="θ to test (or click the plot): x, y")
 
@@ -94,6 +97,11 @@ class SamplingLesson(Lesson):
     _replications: ClassVar[Replications] = Replications(20_000, 4000, 2000)
     _sizes: ClassVar[tuple[int, ...]] = ()  # of the coverage curves
     _tapped: ClassVar[tuple[str, ...]] = ("region",)
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.param.watch(self._check_probe, [n for n in ("probe", "game") if n in self.param])
+        self._check_probe()
 
     def _model(self, s: State) -> FiniteModel:
         raise NotImplementedError
@@ -111,9 +119,17 @@ class SamplingLesson(Lesson):
         name, *arguments = SELECTIONS[s.selection]
         return getattr(ex, name)(*(getattr(s, argument) for argument in arguments))
 
+    def _lead(self, s: State) -> str:
+        """The robust method whose region is drawn live, and which the words follow."""
+        return "two-sided" if s.method == "two-sided" else "robust"
+
+    def _in_sight(self, s: State) -> list[str]:
+        """The labels of the methods that are drawn."""
+        return [LABELS[key] for key in self._methods(s)]
+
     def _methods(self, s: State) -> dict[str, Method]:
-        """Those on screen. Andrews–Barwick exists at one level only."""
-        keys = dict.fromkeys((*self._compared, s.method))
+        """Those computed, the lead first. Andrews–Barwick exists at one level only."""
+        keys = dict.fromkeys((self._lead(s), *self._compared, s.method))
         return {
             key: getattr(ex, METHODS[key][0])(**self._options(key, s))
             for key in keys
@@ -130,29 +146,37 @@ class SamplingLesson(Lesson):
     def _regions(self, s: State, sample: Any, keys: Any, progress: Progress) -> Scene:
         """The regions of those of these methods that are on screen; the others are cleared."""
         model, methods = self._model(s), self._methods(s)
-        labels = dict(zip(METHODS, METHOD_PENS, strict=True))
-        frame: dict[str, Any] = dict.fromkeys(labels[key] for key in keys)
+        frame: dict[str, Any] = dict.fromkeys(LABELS[key] for key in keys)
+        drawn = [] if s.many else self._in_sight(s)
         regions, numbers = {}, {}
         for row, key in enumerate(methods):
             if key in keys:
                 region = regions[key] = ex.confidence_region(
                     model, sample, methods[key], s.alpha, self._resolution, progress=progress
                 )
-                numbers[f"{labels[key]} volume"] = region.volume
+                numbers[f"{LABELS[key]} volume"] = region.volume
                 planar = len(model.parameters) == 2
-                shape = polygons(region) if planar else bars(region, 0.9 - 0.11 * row, 0.04)
-                frame[labels[key]] = None if s.many else shape
+                shape = polygons(region) if planar else bars(region, _height(row), 0.05)
+                frame[LABELS[key]] = shape if LABELS[key] in drawn else None
         return Scene({"region": frame}, numbers, regions)
 
-    def _tested(self, s: State, sample: Any) -> Scene:
-        """The chosen method's test of the point that was clicked, or else of the true θ."""
+    def _candidate(self, s: State) -> tuple[float, ...]:
+        """The θ to test: the nearest valid one to the click, or else the true one."""
         model, truth = self._model(s), self._theta(s)
-        point = np.array(truth)
-        if s.probe:
-            point = np.clip(s.probe[: len(truth)], *model._box.T)
-            point = model._nearest_valid(point[None])[0]
-        result = self._chosen(s).test(model, point, sample, s.alpha)
-        frame = {"truth": _marker(truth), "probe": _marker(point) if s.probe else None}
+        if not s.probe:
+            return truth
+        boxed = np.clip(s.probe[: len(truth)], *model._box.T)
+        return tuple(model._nearest_valid(boxed[None])[0].tolist())
+
+    def _tested(self, s: State, sample: Any) -> Scene:
+        truth, candidate = self._theta(s), self._candidate(s)
+        result = self._chosen(s).test(self._model(s), candidate, sample, s.alpha)
+        rows = [] if s.many else [_height(row) for row in range(len(self._methods(s)))]
+        frame = {
+            "truth": _marker(truth, rows),
+            "probe": _marker(candidate, rows or [0.98]) if s.probe else None,
+            "rule": (truth, [0], truth, [1]) if len(truth) == 1 else None,
+        }
         numbers = {"statistic": result.statistic, "critical value": result.critical_value}
         return Scene({"region": frame}, numbers, {"test": result})
 
@@ -165,10 +189,17 @@ class SamplingLesson(Lesson):
         idle=lambda s: not s.many,
     )
     def _draw_many(self, s: State, progress: Progress) -> Iterator[Scene]:
+        if s.many:
+            yield from self._hundred(s, "region", progress)
+        else:
+            yield Scene({"region": {"caught": None, "missed": None}})
+
+    def _hundred(self, s: State, panel: str, progress: Progress) -> Iterator[Scene]:
+        """The outlines of the chosen method's regions in a hundred samples, as they come."""
         model, theta, method = self._model(s), self._theta(s), self._chosen(s)
         paths: dict[bool, list[Array]] = {True: [], False: []}
-        caught = empty = 0
-        for i in range(MANY * s.many):
+        caught, statuses = 0, Counter[str]()
+        for i in range(MANY):
             sample = self._sample(s, MANY * s.seed + i)
             region = ex.confidence_region(
                 model,
@@ -180,14 +211,24 @@ class SamplingLesson(Lesson):
             )
             holds = region.contains(theta)
             paths[holds] += _paths(region, (i + 1) / (MANY + 1))
-            caught, empty = caught + holds, empty + region.is_empty
+            caught += holds
+            statuses[region.status] += 1
             if i % 25 == 24 and i + 1 < MANY:
-                yield Scene({"region": _many_frame(paths)})
-        numbers = {"caught of 100": caught} if s.many else {}
-        yield Scene({"region": _many_frame(paths)}, numbers, {"empty": empty})
+                yield Scene({panel: _many_frame(paths)})
+        yield Scene({panel: _many_frame(paths)}, {"caught of 100": caught}, {"statuses": statuses})
 
     def _hidden(self, s: State) -> set[str]:
         return {"tau", "stay"} - set(SELECTIONS[s.selection])
+
+    def _check_probe(self, *_: Any) -> None:
+        s, notice = self._state(), ""
+        tested = self._candidate(s)
+        if s.probe and not np.allclose(asked := s.probe[: len(tested)], tested):
+            notice = (
+                f"θ = {point(asked)} is not among this model’s values, so the nearest that is, "
+                f"{point(tested)}, is tested in its place."
+            )
+        self._notify("nearest", notice)
 
     def _on_tap(self, panel: str, x: float, y: float) -> None:
         self.probe = (round(x, 4), round(y, 4))
@@ -200,17 +241,24 @@ class SamplingLesson(Lesson):
         if s.many:
             caught = s.numbers.get("caught of 100")
             count = "…" if caught is None else f"{caught:.0f}"
-            empty = f"; {s.results['empty']} came out empty" if s.results.get("empty") else ""
-            label = self._chosen(s)._label
-            return f"<b>{count} of 100</b> regions ({label}) catch the true θ{empty}."
-        region: Region = s.results["robust"]
-        if region.is_empty:
-            return (
-                "The robust region is <b>empty</b>: this sample rejects every θ, the true one too."
+            statuses = s.results.get("statuses", {})
+            odd = "".join(
+                f"; {statuses[status]} times {'it was empty' if status == 'empty' else headline}"
+                for status, headline in HEADLINES.items()
+                if statuses.get(status)
             )
+            label = self._chosen(s)._label
+            return f"<b>{count} of 100</b> regions ({label}) catch the true θ{odd}."
+        region: Region = s.results[self._lead(s)]
+        name = f"This sample’s {LABELS[self._lead(s)].lower()} region"
+        if region.status == "empty":
+            return f"{name} is <b>empty</b>: it rejects every θ in the box, the true one too."
+        if region.is_empty:
+            return f"{name} is unknown: <b>{HEADLINES[region.status]}</b>. {region.notes[0]}"
         outcome = "catches" if region.contains(self._theta(s)) else "misses"
-        cut = " and is cut off by the edge of the plot" if region.cut_off else ""
-        return f"This sample’s robust region <b>{outcome}</b> the true θ{cut}."
+        cut = ", and is cut off by the box that is searched" if region.cut_off else ""
+        notes = map(escape, s.results.get("notes", ()))
+        return " ".join([f"{name} <b>{outcome}</b> the true θ{cut}.", *notes])
 
     def _script(self, s: State) -> str:
         name, *arguments = SELECTIONS[s.selection]
@@ -227,6 +275,7 @@ class SamplingLesson(Lesson):
             f"theta, n, alpha = {self._theta(s)}, {s.n}, {s.alpha}",
             f"selection = ex.{name}({_keywords({a: getattr(s, a) for a in arguments})})",
             f"methods = {{\n{made}}}",
+            f'lead = methods["{LABELS[self._lead(s)]}"]',
             f'chosen = methods["{self._chosen(s)._label}"]\n',
             "def coverage(selection, method):",
             "    return ex.coverage(",
@@ -241,7 +290,7 @@ class SamplingLesson(Lesson):
         ]
         if self._sizes:
             lines.append('    numbers[f"{name} coverage"] = coverage(selection, method)')
-        lines.append('numbers["worst coverage"] = coverage(ex.Adversary(), methods["Robust"])')
+        lines.append('numbers["worst coverage"] = coverage(ex.Adversary(), lead)')
         if s.many:
             seeds = f"range({MANY * s.seed}, {MANY * s.seed + MANY})"
             lines += [
@@ -252,8 +301,14 @@ class SamplingLesson(Lesson):
         return "\n".join(lines)
 
 
-def _marker(theta: Any) -> tuple[list[float], list[float]]:
-    return [theta[0]], [theta[1] if len(theta) > 1 else 0.98]
+def _height(row: int) -> float:
+    """Of a method's bar, where θ is one number."""
+    return 0.9 - 0.14 * row
+
+
+def _marker(theta: Any, rows: list[float]) -> tuple[list[float], list[float]]:
+    """A point of the plane or, where θ is one number, a point on each bar."""
+    return ([theta[0]], [theta[1]]) if len(theta) > 1 else ([theta[0]] * len(rows), rows)
 
 
 def _paths(region: Region, height: float) -> list[Array]:

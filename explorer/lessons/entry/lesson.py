@@ -6,25 +6,46 @@ import param
 
 from explorer._types import Progress
 from explorer.inference.identification.identified import identified_set
+from explorer.inference.inequalities.breaches import broken_events
+from explorer.inference.method import TestResult
 from explorer.lessons.common.coverage import CoverageLesson
-from explorer.lessons.common.phrases import percent, signed
-from explorer.lessons.common.sampling import SAMPLE, TEST, TRUTH, Replications
+from explorer.lessons.common.phrases import percent
+from explorer.lessons.common.sampling import CHOICES, LABELS, SAMPLE, TEST, TRUTH, Replications
+from explorer.lessons.entry.payoffs import in_symbols
+from explorer.models.belief import Belief
 from explorer.models.entry import EntryGame
-from explorer.plots.beliefs import bounds_chart, bounds_frame, shock_chart, shock_frame
+from explorer.plots.beliefs import (
+    Event,
+    bands_chart,
+    bands_frame,
+    observed_shares,
+    shock_chart,
+    shock_frame,
+)
 from explorer.plots.chart import Axis, Chart, fill
 from explorer.plots.coverage import coverage_chart
 from explorer.plots.regions import polygons
 from explorer.plots.sampling import region_layers
-from explorer.plots.style import INK, OUTCOME_TINTS
+from explorer.plots.style import INK
+from explorer.samples.sample import Sample
 from explorer.samples.simulation import history
 from explorer.stage.computations import Scene, State, computation, joined
 from explorer.stage.settings import sample_size
 from explorer.stage.view import Text
 
 BOX = (-3.5, 1.5)
-ZOOMED = 1.1  # half the width of the parameter plot, zoomed in
+ZOOMED = 1.35  # half the width of the parameter plot, zoomed in
 REACH = 3.0  # of the plane of shocks
 HAIRLINE = 2e-4  # of probability: the identified set is a curve, drawn this thick
+RARE = 10  # expected markets with an outcome, below which its frequency is far from normal
+EVENT_NAMES = {
+    frozenset({(0, 0)}): "nobody",
+    frozenset({(1, 0)}): "firm 1 only",
+    frozenset({(0, 1)}): "firm 2 only",
+    frozenset({(1, 1)}): "both",
+    frozenset({(1, 0), (0, 1)}): "exactly one",
+    frozenset({(0, 0), (1, 1)}): "both or nobody",
+}
 _GAME = EntryGame().bound(delta1=BOX, delta2=BOX)
 
 
@@ -59,20 +80,27 @@ class EntryLesson(CoverageLesson):
     delta1 = param.Number(-1.0, bounds=(-3, 1.2), step=0.05, label="δ₁, rival’s effect on firm 1")
     delta2 = param.Number(-1.3, bounds=(-3, 1.2), step=0.05, label="δ₂, rival’s effect on firm 2")
     n = sample_size(10_000)
+    method = param.Selector(
+        default="two-sided",
+        objects={"Two-sided robust": "two-sided"} | CHOICES,
+        label="Method for clicks and Draw 100",
+    )
+    paper = param.Boolean(False, label="Add the paper’s robust region")
+    zoom = param.Boolean(True, label="Zoom in on the true θ")
     events = param.Selector(
         default="core",
         objects={"The core class": "core", "Each outcome and its complement": "singletons"},
-        label="Events that the robust test checks",
+        label="Events that the paper’s test checks",
     )
     beta1 = param.Number(0.0, bounds=(-1.5, 1.5), step=0.05, label="β₁, firm 1’s profit alone")
     beta2 = param.Number(0.0, bounds=(-1.5, 1.5), step=0.05, label="β₂, firm 2’s profit alone")
     rho = param.Number(0.0, bounds=(-1, 1), step=0.05, label="ρ, correlation of the shocks")
 
-    _first = ("delta1", "delta2", "n", "alpha", "selection", "tau", "stay", "many")
+    _first = ("delta1", "delta2", "n", "alpha", "selection", "tau", "stay", "paper", "many")
     _panels = {
         "payoffs": Text("1 · The game"),
         "shocks": shock_chart("2 · Its equilibria", REACH),
-        "bounds": bounds_chart("3 · Predicted and observed", top=1.15),
+        "bounds": bands_chart("3 · Predicted and observed"),
         "region": Chart(
             "4 · What we infer",
             Axis("δ₁, rival’s effect on firm 1", BOX),
@@ -104,31 +132,45 @@ class EntryLesson(CoverageLesson):
         own = {"events": s.events} if key in ("robust", "exact") and s.events != "core" else {}
         return own | super()._options(key, s)
 
+    def _in_sight(self, s: State) -> list[str]:
+        is_folded = not s.paper and not _insists_on_paper(s)
+        return [label for label in super()._in_sight(s) if label != "Robust" or not is_folded]
+
+    def _hidden(self, s: State) -> set[str]:
+        return super()._hidden(s) | ({"paper"} if _insists_on_paper(s) else set())
+
     @computation(*TRUTH, draws=("payoffs",))
     def _tabulate(self, s: State, progress: Progress) -> Scene:
-        return Scene({"payoffs": _payoffs(s)})
+        return Scene({"payoffs": in_symbols(s)})
 
     @computation(*SAMPLE, *TEST, "many", "probe", "zoom", draws=("shocks", "bounds", "region"))
     def _observe(self, s: State, progress: Progress) -> Scene:
         model, theta = self._model(s), self._theta(s)
-        past = history(model, theta, s.n, self._selection(s), s.seed)
-        belief = model.belief(theta)
-        events = belief.core_events
-        names = ["\nor ".join(map(_short, sorted(event, reverse=True))) for event in events]  # type: ignore[type-var]
+        sample, masses = self._sample(s, s.seed), model.belief(theta).masses
+        tested = self._tested(s, sample)
+        title = f"3 · Bands of the {'clicked' if s.probe else 'true'} θ, and the data"
         frames: dict[str, Any] = {
-            "shocks": shock_frame(*model._shock_plane(theta), model.outcomes, REACH),
-            "bounds": bounds_frame(belief, events, names, past.sample),
+            "shocks": shock_frame(*model._shock_plane(theta), REACH),
+            "bounds": self._bands(s, sample, tested.results["test"]) | {"title": title},
             "region": {
-                f"{axis}_range": (centre - ZOOMED, centre + ZOOMED) if s.zoom else BOX
+                f"{axis}_range": _window(centre) if s.zoom else BOX
                 for axis, centre in zip("xy", theta, strict=True)
             },
         }
-        ambiguous = sum(mass for outcomes, mass in belief.masses.items() if len(outcomes) > 1)
+        ambiguous = sum(mass for outcomes, mass in masses.items() if len(outcomes) > 1)
+        rarest = min(mass for outcomes, mass in masses.items() if len(outcomes) == 1)
         return joined(
-            Scene(frames, {"share without a unique prediction": ambiguous}),
-            self._regions(s, past.sample, ("robust",), progress),
-            self._tested(s, past.sample),
+            Scene(frames, {"share without a unique prediction": ambiguous}, {"rarest": rarest}),
+            self._regions(s, sample, {"two-sided", self._lead(s)}, progress),
+            tested,
         )
+
+    def _bands(self, s: State, sample: Sample, test: TestResult) -> dict[str, Any]:
+        """What the tested θ predicts, against the sample."""
+        belief = self._model(s).belief(test.theta)
+        names = named_events(belief)
+        broken = broken_events(self._chosen(s), self._model(s), sample, test)
+        return bands_frame(belief, names, broken) | {"observed": observed_shares(sample, names)}
 
     @computation(
         *SAMPLE,
@@ -139,18 +181,26 @@ class EntryLesson(CoverageLesson):
         shared=True,
     )
     def _compare(self, s: State, progress: Progress) -> Scene:
-        others = ("selection", "barwick", "exact", "transport")
+        others = LABELS.keys() - {"two-sided", self._lead(s)}
         return self._regions(s, self._sample(s, s.seed), others, progress)
+
+    @computation(after="_observe", background="Checking the fit")
+    def _check_fit(self, s: State, progress: Progress) -> Scene:
+        return Scene(results={"notes": s.results[self._lead(s)].notes})
 
     @computation(
         *SAMPLE, draws=("region",), background="Finding the identified set", slow=True, shared=True
     )
     def _identify(self, s: State, progress: Progress) -> Scene:
+        return Scene({"region": {"identified": self._identified(s, s.n, progress)}})
+
+    def _identified(self, s: State, n: int, progress: Progress) -> Any:
+        """As a `fill` layer, if selection went on as it did in the first n markets."""
         model = self._model(s)
-        past = history(model, self._theta(s), s.n, self._selection(s), s.seed)
+        past = history(model, self._theta(s), n, self._selection(s), s.seed)
         limit = dict(zip(model.outcomes, past.limit.tolist(), strict=True))
         found = identified_set(model, limit, tolerance=HAIRLINE, resolution=32, progress=progress)
-        return Scene({"region": {"identified": polygons(found)}})
+        return polygons(found)
 
     def _sentence(self, s: State) -> str:
         share = percent(s.numbers["share without a unique prediction"])
@@ -159,7 +209,12 @@ class EntryLesson(CoverageLesson):
             opening = f"<b>{share}</b> of markets have no pure equilibrium."
         elif s.delta1 * s.delta2 == 0:
             opening = "Every market has one equilibrium: the model is complete."
-        return f"{opening} {self._catch(s)} {self._record(s)}"
+        rare = (
+            f" Some outcome is expected fewer than {RARE} times, so large-sample methods may miss "
+            "too often, even if coins select."
+        )
+        is_rare = s.results["rarest"] * s.n < RARE
+        return f"{opening} {self._catch(s)} {self._record(s)}{rare * is_rare}"
 
     def _script(self, s: State) -> str:
         return super()._script(s) + (
@@ -168,25 +223,16 @@ class EntryLesson(CoverageLesson):
         )
 
 
-def _short(outcome: Any) -> str:
-    return str(outcome).replace(" ", "")
+def named_events(belief: Belief) -> dict[Event, str]:
+    """The outcomes, and the pair of them that can both be equilibria."""
+    return {e: name for e, name in EVENT_NAMES.items() if len(e) == 1 or e in belief.masses}
 
 
-def _payoffs(s: State) -> str:
-    def cell(first: int, second: int) -> str:
-        one = f"u₁{_plus(s.beta1 + second * s.delta1)}" if first else "0"
-        two = f"u₂{_plus(s.beta2 + first * s.delta2)}" if second else "0"
-        color = OUTCOME_TINTS[first + 2 * second]
-        return f'<td style="background:{color}"><b>({first},{second})</b><br>{one}, {two}</td>'
-
-    return (
-        '<table class="payoffs"><tr><td></td><th>Firm 2 out</th><th>Firm 2 in</th></tr>'
-        f"<tr><th>Firm 1 out</th>{cell(0, 0)}{cell(0, 1)}</tr>"
-        f"<tr><th>Firm 1 in</th>{cell(1, 0)}{cell(1, 1)}</tr></table>"
-        '<p class="aside">Each cell shows the outcome and the two profits. Entering pays β + u '
-        "alone, and β + δ + u beside the rival. The firms see the shocks u; we do not.</p>"
-    )
+def _insists_on_paper(s: State) -> bool:
+    """Whether another setting is about the paper's region, so that it is drawn in any case."""
+    return s.method != "two-sided" or s.events != "core"
 
 
-def _plus(value: float) -> str:
-    return f" {'+' if value > 0 else '−'} {signed(abs(value))}" if round(value, 2) else ""
+def _window(centre: float) -> tuple[float, float]:
+    """About the nearest whole number, so that an axis holds still under most moves of θ."""
+    return round(centre) - ZOOMED, round(centre) + ZOOMED
