@@ -36,10 +36,10 @@ def tint(focal_set: int) -> str:
 def bands_chart(title: str) -> Chart:
     return Chart(
         title,
-        Axis("probability", (-0.02, 1.02)),
+        Axis("belief to plausibility", (-0.02, 1.02)),
         Axis(ticks=[(0, "")]),
         {
-            "bands": boxes("#dcc93a", width=3, legend="belief to plausibility"),
+            "bands": boxes("#dcc93a", width=3, legend="band"),
             "broken": boxes(MISSED, width=3, legend="broken"),
             "observed": points(INK, "diamond", size=13, legend="observed"),
         },

@@ -52,6 +52,7 @@ MARKET = replace(
 )
 BANDS = replace(
     _BANDS,
+    x=replace(_BANDS.x, label="share of markets"),
     layers={
         **_BANDS.layers,
         "whiskers": segments(INK, width=2),
