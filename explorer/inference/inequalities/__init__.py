@@ -1,1 +1,6 @@
-"""Tests of belief inequalities: the robust ones, and those that assume i.i.d. markets."""
+"""Tests of belief inequalities: `robust`, and `moment_selection` and `andrews_barwick`, which
+assume i.i.d. markets.
+
+`blocks` and `scores` evaluate the inequalities, `maximum_distribution` gives critical values, and
+`groups` and `resampling` handle pooled and clustered samples. May import `method` and `criterion`.
+"""

@@ -11,6 +11,7 @@ from explorer._types import Array, Progress
 from explorer.inference.criterion import Criterion
 from explorer.inference.regions.coordinates import InUnitBox, to_box
 from explorer.inference.regions.distribution import Distribution
+from explorer.inference.regions.push import push_along
 from explorer.inference.regions.search import FOUND, Search
 from explorer.models.aumann import indicators
 from explorer.models.events import singletons_and_complements
@@ -30,7 +31,7 @@ def good_fits(
     search = Search(InUnitBox(model, _Fit(model, data, STANDARD_ERRORS * slack), pulse))
     status = search.find_members(np.empty((0, len(model.parameters))))
     if status == FOUND and model._draws is None:  # simulated beliefs are too slow for more
-        search.push_along(np.eye(len(model.parameters)))
+        push_along(search, np.eye(len(model.parameters)))
     return to_box(model, np.concatenate([search.minima, search.members]))
 
 

@@ -10,6 +10,7 @@ from explorer._types import Array, Progress
 from explorer.inference.regions.coordinates import InUnitBox
 from explorer.inference.regions.optimiser import Heights
 from explorer.inference.regions.outline import Trace
+from explorer.inference.regions.push import Push
 from explorer.inference.regions.search import Search
 from explorer.models.base import Model
 
@@ -40,18 +41,18 @@ def highest(
     function: Heights, criterion: InUnitBox, trace: Trace, progress: Progress, step: float
 ) -> tuple[Array, bool]:
     """The greatest value over the set of each of some functions of θ, which come in pairs as
-    `Search.push` needs, and whether the search for them has settled."""
+    `Push` needs, and whether the search for them has settled."""
 
     def heights(points: Array) -> Array:
         return function(criterion.thetas(points))
 
     if len(criterion.edges) == 1:
         return np.max([_on_line(heights, *piece) for piece in trace.pieces], axis=0), True
-    search = Search(criterion, progress, step)
+    search = Search(criterion, progress)
     leaders = trace.members[heights(trace.members).argmax(axis=0)]
     spread = trace.members[:: len(trace.members) // SAMPLED + 1]
     search.consider(np.concatenate([spread, leaders, trace.best[None]]))
-    is_settled = bool(search.push(heights).all())
+    is_settled = bool(Push(search, heights, step).run().all())
     return heights(search.members).max(axis=0), is_settled
 
 

@@ -18,6 +18,7 @@ from explorer.inference.regions import sentences
 from explorer.inference.regions.coordinates import InUnitBox, Slice, from_box, to_box
 from explorer.inference.regions.functions import Function, heights_of, highest
 from explorer.inference.regions.outline import Trace
+from explorer.inference.regions.push import push_along
 from explorer.inference.regions.search import EMPTY, FOUND, Search
 from explorer.inference.regions.survey import survey
 from explorer.inference.regions.tips import extremes
@@ -316,7 +317,7 @@ class Region:
             spans = np.maximum(np.ptp(to_box(self.model, members)[:, columns], axis=0), 1e-300)
             directions = np.zeros((HULL_DIRECTIONS, len(self.parameters)))
             directions[:, columns] = np.column_stack([np.cos(angles), np.sin(angles)]) / spans
-            search.push_along(directions, rounds=1)
+            push_along(search, directions, rounds=1)
             members = search.members
         shadow = to_box(self.model, members)[:, columns]
         if len(shadow) <= 3:

@@ -8,6 +8,7 @@ from explorer._types import Array, Progress
 from explorer.inference.regions import sketch
 from explorer.inference.regions.coordinates import InUnitBox
 from explorer.inference.regions.outline import Trace, trace_intervals, trace_rings
+from explorer.inference.regions.push import push_along
 from explorer.inference.regions.recovery import with_members
 from explorer.inference.regions.search import FOUND, NOT_FOUND, Search
 
@@ -29,7 +30,7 @@ def survey(criterion: InUnitBox, resolution: int, hints: Array, progress: Progre
     status = search.find_members(np.concatenate([trace.best[None], hints]), is_glance=True)
     if status != FOUND:
         return replace(trace, best=search.best, absence=trace.absence if is_trusted else status)
-    search.push_along(np.eye(size))
+    push_along(search, np.eye(size))
     if size == 1:
         return trace_intervals(criterion.margin, resolution, search.members[:, 0])
     return replace(
@@ -50,6 +51,6 @@ def _searched(criterion: InUnitBox, hints: Array, progress: Progress | None) -> 
     status = search.find_members(hints)
     if status != FOUND:
         return Trace([], search.members, search.best, 0.0, absence=status)
-    settled = search.push_along(np.eye(size)).reshape(2, size).all(axis=0)
+    settled = push_along(search, np.eye(size)).reshape(2, size).all(axis=0)
     unsettled = tuple(np.flatnonzero(~settled).tolist())
     return Trace([], search.members, search.best, 0.0, unsettled=unsettled)
