@@ -128,7 +128,10 @@ class Push:
             runs, caution = runs[margins > 0], (2 * caution + 1.2 * margins.clip(0, 1))[margins > 0]
             if not len(runs):
                 return
-        search.consider(inset(search.run(search.optimiser.relevelled(runs), radius=2e-3).points))
+        # At a kink the runs may never quite meet the constraints. Then only step back into the set.
+        runs = search.optimiser.relevelled(runs, is_quick=False)
+        for depth in (1e-4, 1e-2) if search.criterion.has_levels else (0.0,):
+            search.consider(inset(search.run(runs, enough=-depth, radius=1e-6).points))
         # The way back to the nearest member, in steps that begin tiny, holds a point that passes.
         for end in runs.points:
             inner = search.members[np.abs(search.members - end).sum(axis=1).argmin()]
