@@ -1,8 +1,14 @@
+from importlib.resources import files
+
 import holoviews as hv
 import numpy as np
 import pytest
 
 import explorer as ex
+from explorer.inference.transport.conditional_moments import OBSERVATIONS_IN_A_CUBE
+from explorer.inference.transport.method import REGRESSION_DRAWS
+from explorer.kernels.worst_case import ENUMERATED
+from explorer.lessons.transport.lesson import STUDY_DRAWS
 
 
 @pytest.fixture(scope="module")
@@ -65,8 +71,22 @@ def test_the_opening_picture_and_the_presets_show_an_exact_test(width):
     assert (low < lesson.alpha).all() and (high - low < 0.05).all()
     if width:
         assert lesson.numbers["Exact transport size at n = 25"] == pytest.approx(0.05, abs=0.005)
+        power = lesson._scheduler.frames["power"]
+        assert power["Chernozhukov–Chetverikov–Kato"][1][0] > power["Exact transport"][1][0]
     else:
         assert (high > lesson.alpha).all()
+
+
+def test_the_figures_in_the_prose_are_the_methods_own():
+    prose = files("explorer.lessons.transport").joinpath("lesson.md").read_text("utf-8")
+    for phrase in (
+        f"Do it {REGRESSION_DRAWS} times",
+        f"the {(REGRESSION_DRAWS + 1) // 20} largest of the {REGRESSION_DRAWS + 1} at most 5%",
+        f"Above $n = {ENUMERATED}$",
+        f"expected to hold {OBSERVATIONS_IN_A_CUBE};",
+        f"uses {STUDY_DRAWS} draws",
+    ):
+        assert phrase in " ".join(prose.split())
 
 
 def test_the_advice_on_single_tests_holds():
