@@ -9,7 +9,7 @@ from explorer._types import Array
 from explorer.inference.dilation.radius import Matching
 from explorer.inference.dilation.region import Bands, DilationRegion
 from explorer.inference.regions.region import Region
-from explorer.models.continuous import EndogenousRegression, PortfolioChoice, VoteShares
+from explorer.models.continuous import VoteShares
 from explorer.plots.chart import EACH, Axis, Chart, boxes, fill, line, points, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import CAUGHT, GREY, INK, MISSED, PALE, SKY, Pen
@@ -154,10 +154,9 @@ def _(region: DilationRegion) -> Any:
         inner = (bands.positions > 1e-4) & (bands.positions < 1 - 1e-4)
         ends = np.array([bands.data, bands.low, bands.high])[:, inner]
         padding = bands.reach.min() + 0.05 * np.ptp(ends)
-        names = {EndogenousRegression: "residual", PortfolioChoice: "asinh Y"}
         frame = bands_frame(bands) | {
             "title": "The data against the model, at the θ that fits best",
-            "y_label": names.get(type(model), "Y"),
+            "y_label": region._dilated.model._ruler_name,
             "y_range": (ends.min() - padding, ends.max() + padding),
         }
         views.append(BANDS.view(frame))

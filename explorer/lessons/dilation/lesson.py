@@ -21,6 +21,7 @@ from explorer.stage.lesson import Lesson
 from explorer.stage.settings import sample_size, significance
 
 RESAMPLES = 500
+PLOTTED = (-5, 5)  # the box, which would otherwise move with the data
 OTHER_SAMPLES = 25
 RESOLUTION = 48
 DESIGN = ("view", "n", "alpha", "shocks", "half_width", "correlation", "error", "seed")
@@ -195,10 +196,12 @@ class DilationLesson(Lesson):
                 f"{s.half_width:g} + {s.error:g} + {radius:.2f} of the same quantile of U, whose "
                 "mean is θ. Here h is how far Y may be from U, and η the measurement error."
             )
+        unit = s.results["region"].model._x_unit
         return (
-            "A line is in the region if each sorted residual is within (η + radius)·√(1 + slope²) "
-            f"≈ ({s.error:g} + {radius:.2f})·{np.hypot(1, s.slope):.2f} of the same quantile of "
-            "the error U. Here η is the measurement error."
+            "A line is in the region if each sorted residual is within radius·√(1 + (s·slope)²) + "
+            f"η·√(1 + slope²) ≈ {radius:.2f}·{np.hypot(1, unit * s.slope):.2f} + {s.error:g}·"
+            f"{np.hypot(1, s.slope):.2f} of the same quantile of the error U. Here η is the "
+            f"measurement error, and s = {unit:.2f} puts X on the scale of the outcome."
         )
 
     def _script(self, s: State) -> str:
@@ -221,6 +224,7 @@ class DilationLesson(Lesson):
             truth, generator = {TRUTH_CODE[s.shocks]}, np.random.default_rng({s.seed})
             {data}
             model = {model}
+            model = model.bound(**dict.fromkeys(model.parameters, {PLOTTED}))
             region = ex.dilation_region(
                 model,
                 y,
@@ -250,10 +254,13 @@ def data_of(s: State, seed: Any) -> Array:
 
 def region_of(s: State, data: Any, **options: Any) -> DilationRegion:
     is_line = s.view == "line"
-    return dilation_region(
+    model = (
         IntervalLocation(s.half_width, shocks=s.shocks)
         if is_line
-        else EndogenousRegression(shocks=s.shocks),
+        else EndogenousRegression(shocks=s.shocks)
+    )
+    return dilation_region(
+        model.bound(**dict.fromkeys(model.parameters, PLOTTED)),
         data,
         s.alpha,
         measurement_error=s.error,
