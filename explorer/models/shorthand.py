@@ -1,9 +1,10 @@
-"""Parameter values as people type them: `beta*=0, rho=0.5` and `delta1=-4:0`.
+"""Settings as people type them, such as `beta*=0, rho=0.5` and `delta1=-4:0`.
 
 A * in a name stands for any text, and a later entry overrides an earlier one.
 """
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Sequence
 from fnmatch import translate
@@ -11,9 +12,10 @@ from typing import TypeVar
 
 from explorer._errors import InputError
 from explorer.models.base import Model
+from explorer.models.finite import FiniteModel
 
 Value = TypeVar("Value")
-AnyModel = TypeVar("AnyModel", bound=Model)
+Sweep = tuple[float, ...]  # of a covariate: one value, two ends, or nothing for its usual range
 
 
 def items(text: str) -> list[str]:
@@ -53,24 +55,65 @@ def ranges(text: str) -> list[tuple[str, tuple[float, float]]]:
     return found
 
 
-def expand(entries: Iterable[tuple[str, Value]], names: Sequence[str]) -> dict[str, Value]:
-    """Values by parameter."""
+def ties(text: str) -> list[tuple[str, list[str]]]:
+    """`delta=delta1:delta2`, or `delta=delta*`, or just `delta*`, which drops the * for a name."""
+    found = []
+    for item in filter(None, items(text)):
+        name, equals, tied = (part.strip() for part in item.partition("="))
+        if not equals:
+            name, tied = item.replace("*", ""), item
+        if not (name and tied) or name == tied:
+            raise InputError(f"{item!r} ties nothing. Write delta* or delta=delta1:delta2.")
+        found.append((name, [part.strip() for part in tied.split(":")]))
+    return found
+
+
+def sweeps(text: str) -> list[tuple[str, Sweep]]:
+    """`size=2`, `size=1:5`, or just `size`."""
+    found: list[tuple[str, Sweep]] = []
+    for item in filter(None, items(text)):
+        name, equals, value = item.rpartition("=")
+        ends = tuple(map(decimal, value.split(":"))) if equals else ()
+        if len(ends) > 2 or not all(map(math.isfinite, ends)):
+            raise InputError(f"{item!r} is not NAME=NUMBER, NAME=LOW:HIGH or NAME. Write one.")
+        found.append((name.strip() if equals else item, ends))
+    return found
+
+
+def codes(text: str) -> list[str] | dict[str, list[str]]:
+    """Codes for all columns, or `column=code,…`. Colons join the codes of one column."""
+    if "=" not in text:
+        return list(filter(None, items(text)))
+    found: dict[str, list[str]] = {}
+    for name, own in pairs(text, "COLUMN=CODE"):
+        found.setdefault(name, []).extend(own.split(":"))
+    return found
+
+
+def expand(
+    entries: Iterable[tuple[str, Value]], names: Sequence[str], kind: str = "parameter"
+) -> dict[str, Value]:
+    """Values by name."""
     values: dict[str, Value] = {}
     for pattern, value in entries:
         form = re.compile(translate(re.sub(r"([?\[])", r"[\1]", pattern)), re.IGNORECASE)
         matches = [pattern] if pattern in names else list(filter(form.match, names))
         if not matches:
-            raise InputError(f"No parameter is called {pattern}. Choose from: {', '.join(names)}.")
+            raise InputError(f"No {kind} is called {pattern}. Choose from: {', '.join(names)}.")
         values |= dict.fromkeys(matches, value)
     return values
 
 
 def restricted(
-    model: AnyModel,
+    model: FiniteModel,
+    tied: Iterable[tuple[str, Sequence[str]]],
     fixed: Iterable[tuple[str, float]],
     bounds: Iterable[tuple[str, tuple[float, float]]],
-) -> AnyModel:
-    """Bounds come first, so that a pattern may cover parameters that end up fixed."""
+) -> FiniteModel:
+    """Ties come first, so the others use their names. Bounds come next, so that a pattern may
+    cover parameters that end up fixed."""
+    for name, patterns in tied:
+        model = model.tie(**{name: list(expand(((p, p) for p in patterns), model.parameters))})
     return model.bound(**expand(bounds, model.parameters)).fix(**expand(fixed, model.parameters))
 
 

@@ -13,6 +13,7 @@ TWO_FIRMS = {"beta1": 0, "beta2": 0, "delta1": -1.0, "delta2": -1.3, "rho": 0}
 WITH_SIZE = TWO_FIRMS | {"gamma1_size": 0.8, "gamma2_size": 0.5}
 THREE_FIRMS = (0, 0, 0, -0.5, -0.8, -1.1, 0)
 ADOPTION = (0.3, 0.6)
+TOWNS = TWO_FIRMS | {"gamma1_growth": 0.4, "gamma2_growth": 0.25}
 
 
 def two_firms() -> pd.DataFrame:
@@ -28,6 +29,14 @@ def with_size() -> pd.DataFrame:
     distance = 0.01 + np.abs(np.random.default_rng(2).normal(0, 0.6, len(frame)))
     frame["size"] = (50 * np.exp(np.where(frame["size"] == 1, distance, -distance))).round(1)
     return frame
+
+
+def towns() -> pd.DataFrame:
+    """1,200 markets at `TOWNS`, where profit rises with a continuous rate of growth, in percent."""
+    growth = np.random.default_rng(5).normal(1, 1.8, 1200).round(2)
+    game, cells = EntryGame(covariates=["growth"]), [{"growth": x} for x in growth]
+    sample = simulate(game, TOWNS, len(cells), Independent(0.5), 5, x=cells)
+    return _rows(sample, ["north", "south"])
 
 
 def three_firms() -> pd.DataFrame:

@@ -138,6 +138,18 @@ def test_six_carriers(run, shared_data):
         (["--theta", "rho=0"], 1, "theta lacks beta1"),
         (["--plot", "region.png"], 1, ".html"),
         (["--plot", "no/such/folder/region.html"], 1, "does not exist"),
+        (["--tie", "delta"], 2, "ties nothing"),
+        (["--tie", "rho*"], 1, "two or more"),
+        (["--players", "3"], 1, "--observed count"),
+        (["--method", "universal", "--events", "all"], 1, "no events"),
+        (["--without", "2"], 1, "need an event"),
+        (["--counterfactual", "firm 3 enters"], 1, "firm 2 enters"),
+        (["--counterfactual", "12"], 1, "10"),
+        (["--counterfactual", "served", "--at", "size=1"], 1, "no covariates"),
+        (["--counterfactual", "served", "--at", "size=1:2:3"], 2, "LOW:HIGH"),
+        (["--counterfactual", "served", "--theta", "*=0"], 1, "needs a region"),
+        (["--table", "html"], 1, "latex, markdown or csv"),
+        (["--table", "csv", "--json"], 1, "table alone"),
     ],
 )
 def test_errors_go_to_stderr(run, options, status, message):
@@ -223,3 +235,68 @@ def test_stata_columns_go_by_their_labels_unless_stored(document, tmp_path):
     command += ["--theta", "theta1=0.2,theta2=0.6"]
     assert document(*command)["sample"]["cells"][0]["counts"] == [1, 3]
     assert document(*command, "--stored", "adopted")["sample"]["cells"][0]["counts"] == [3, 1]
+
+
+TOWNS = ["region", ASSETS / "towns.csv", "--outcomes", "north,south", "--covariates", "growth"]
+ALIKE = [*KNOWN, "--tie", "delta*,slope=gamma1_growth:gamma2_growth", "--bound", "delta=-3:0"]
+
+
+def towns_region(method):
+    sample = ex.read_sample(ASSETS / "towns.csv", ["north", "south"], "growth", groups=4)
+    game = ex.EntryGame(covariates=["growth"]).fix(beta1=0, beta2=0, rho=0)
+    game = game.tie(delta=("delta1", "delta2"), slope=("gamma1_growth", "gamma2_growth"))
+    return ex.confidence_region(game.bound(delta=(-3, 0)), sample, method, resolution=16)
+
+
+def test_universal_inference_needs_no_groups_and_states_its_assumption(run, document):
+    command = [*TOWNS, *ALIKE, "--method", "universal", "--seed", 2, "--resolution", 16]
+    expected, found = towns_region(ex.UniversalLikelihood(seed=2)), document(*command)
+    assert found["model"]["tied"]["gamma2_growth"] == "slope"
+    assert found["region"]["status"] == expected.status
+    assert found["region"]["nearest"] == pytest.approx(expected.nearest)
+    assert "does not depend on other markets" in found["region"]["notes"][-1]
+    assert "independent markets" in run(*command, "--clusters", "market")[2]
+
+
+def test_a_counterfactual_and_a_table_are_the_librarys(run, document, tmp_path):
+    region = towns_region(ex.TwoSidedRobust())
+    growth = [-2 + k / 2 for k in range(9)]
+    expected = ex.counterfactual(region, "firm 1 enters", {"growth": growth}, without=2)
+    command = [*TOWNS, *ALIKE, "--groups", 4, "--method", "two-sided", "--resolution", 16]
+    assert run(*command, "--table", "latex")[1] == ex.results_table(region, "latex") + "\n"
+    command += ["--at", "growth=-2:2", "--without", 2, "--counterfactual"]
+    files = ["--table", tmp_path / "t.csv", "--plot", tmp_path / "p.html"]
+    assert repr(expected) in run(*command, "firm 1 enters", *files)[1]
+    assert (tmp_path / "t.csv").read_text() == ex.results_table(region, "csv")
+    assert "firm 1 enters without firm 2" in (tmp_path / "p.html").read_text(encoding="utf-8")
+    markets = document(*command, "10,11")["counterfactual"]["markets"]
+    assert [market["x"]["growth"] for market in markets] == growth
+    assert [market["upper"] for market in markets] == pytest.approx(expected.upper)
+
+
+def test_a_table_never_replaces_the_data(run, tmp_path):
+    (path := tmp_path / "a.csv").write_text(data := "a,b\n1,0\n0,1\n")
+    assert run("region", path, "--outcomes", "a,b", *KNOWN, "--table", path)[0] == 1
+    assert path.read_text() == data
+
+
+def test_an_empty_region_has_no_counterfactual(run):
+    options = ["--fix", "beta*=2,rho=0", "--resolution", 16, "--counterfactual", "served", "--json"]
+    status, out, err = run(*TWO_FIRMS, *options)
+    assert status == 0 and json.loads(out)["counterfactual"] is None and "no bounds" in err
+
+
+def test_entrants_are_counted_from_one_column_or_from_the_firms(run, document, tmp_path):
+    frame = pd.read_csv(ASSETS / "two_firms.csv").eval("entrants = north + south")
+    labels = {"entrants": {0: "Empty", 1: "Monopoly", 2: "Duopoly"}}
+    frame.to_stata(tmp_path / "a.dta", value_labels=labels)
+    command = ["region", tmp_path / "a.dta", "--observed", "count", *KNOWN, "--tie", "delta*"]
+    found = document(*command, "--outcomes", "north,south")
+    assert found["sample"]["cells"][0]["counts"] == [(frame.entrants == k).sum() for k in range(3)]
+    assert found == document(*command, "--outcomes", "entrants", "--stored", "entrants")
+    low, high = found["region"]["projections"]["delta"]
+    assert low < -1.15 < high
+    command += ["--outcomes", "entrants", "--theta", "delta=-1"]
+    assert "note: The model has no outcome 'Duopoly'" in run(*command)[2]
+    three = document(*command, "--players", 3, "--fix", "beta3=0", "--draws", 64)
+    assert three["sample"]["outcomes"] == [0, 1, 2, 3]

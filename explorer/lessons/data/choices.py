@@ -173,7 +173,7 @@ def model_of(s: State, by_firm: list[list[str]]) -> FiniteModel:
     game = game_of(by_firm)
     if len(by_firm) == 1:
         return game
-    return shorthand.restricted(game, shorthand.assignments(s.fix), shorthand.ranges(s.bound))
+    return shorthand.restricted(game, (), shorthand.assignments(s.fix), shorthand.ranges(s.bound))
 
 
 def _has_many_values(column: Column) -> bool:
