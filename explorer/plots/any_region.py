@@ -18,9 +18,10 @@ from explorer.plots.regions import (
 from explorer.plots.style import GREY, INK, METHOD_PENS, pen_for
 
 HALF_BAR = 0.22
+_PENS = METHOD_PENS | {"other": pen_for("")}
 _LAYERS = {
     "box": segments(GREY, "dotted", width=1),
-    **{label: fill(*pen, alpha=0.25) for label, pen in METHOD_PENS.items()},
+    **{label: fill(*pen, alpha=0.25) for label, pen in _PENS.items()},
     "cut": points(GREY, "x", size=13),
     "theta": points(INK, size=8),
     "note": labels(),
@@ -39,7 +40,7 @@ def blank_frame(note: str) -> dict[str, Any]:
 
 def region_frame(region: Region) -> dict[str, Any]:
     frame: dict[str, Any] = dict.fromkeys(_LAYERS.keys() - {"theta"})
-    layer = next(label for label, pen in METHOD_PENS.items() if pen == pen_for(region.label))
+    layer = next(label for label, pen in _PENS.items() if pen == pen_for(region.label))
     if len(region.parameters) == 2:
         ranges = plane_ranges(region)
         for side, name, ends in zip("xy", region.parameters, ranges, strict=True):

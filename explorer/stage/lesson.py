@@ -33,6 +33,7 @@ class Lesson(Settings, pn.viewable.Viewer):
     _course: ClassVar[Course] = {}  # in which its scenario files and links have a key
     _panels: ClassVar[Mapping[str, Chart | Text]] = {}  # in the order of the argument
     _first: ClassVar[tuple[str, ...]] = ()  # the controls in sight; the others are folded away
+    _folds: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # controls under titles of their own
     _tapped: ClassVar[tuple[str, ...]] = ()  # the panels whose clicks go to `_on_tap`
     _dragged: ClassVar[Mapping[str, Drag]] = {}  # by panel, the settings that follow the pointer
     _is_random: ClassVar[bool] = True  # offers "Draw again"

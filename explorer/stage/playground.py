@@ -1,6 +1,6 @@
 """The view of a whole lesson, with its prose, its presets and its exports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -42,6 +42,7 @@ class Playground(View):
             self.stop,
             text("<h2>Try this</h2>", "subheading"),
             *self._presets,
+            *(folded(k, partial(self._unfold, names)) for k, names in lesson._folds.items()),
             folded("More settings", self._more),
             folded("Save, share and export", partial(export_controls, self)),
         ]
@@ -86,8 +87,12 @@ class Playground(View):
 
     def _more(self) -> list[Any]:
         lesson = self.lesson
-        names = [n for n in lesson._settings if n not in {*lesson._first, "seed", "projector"}]
+        placed = {*lesson._first, "seed", "projector"}.union(*lesson._folds.values())
+        names = [name for name in lesson._settings if name not in placed]
         names += ["seed"] * (lesson._is_random and "seed" not in lesson._first) + ["projector"]
+        return self._unfold(names)
+
+    def _unfold(self, names: Sequence[str]) -> list[Any]:
         widgets = [self.control(name) for name in names]
         self._scheduler.refresh()  # hides those that have no part
         return widgets

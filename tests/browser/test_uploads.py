@@ -46,7 +46,7 @@ def saved(page, button):
 
 
 def test_the_airline_file_gives_the_reference_figures(visit, shared_data):
-    page = visit("lesson=data&fix=&method=robust").page
+    page = visit("lesson=data&fix=&method=robust&split=median").page
     drop(page, "airline.csv", shared_data("kline_tamer_airline.csv").read_bytes())
     reads(page, "sentence", "7,882 observations")
     page.get_by_text("▸ More settings").click()
@@ -68,7 +68,7 @@ def test_the_airline_file_gives_the_reference_figures(visit, shared_data):
 
 
 def test_six_carriers_load_and_a_theta_can_be_tested(visit, shared_data):
-    page = visit("lesson=data").page
+    page = visit("lesson=data&split=median").page
     drop(page, "six.csv", shared_data("six_carrier_airline.csv").read_bytes())
     reads(page, "sentence", "2,742 observations")
     choose(page, "Outcomes", "airlineua", "airlineal", "airlinelcc", "airlinewn")
@@ -84,7 +84,7 @@ def test_names_stay_text_and_a_bad_file_leaves_the_page_as_it_was(visit):
     frame = pd.read_csv(ASSETS / "with_size.csv")
     frame.columns = ["<i>m</i>", "<b>x</b>", "south", "=1+1"]
     frame.iloc[0, 0] = "<i>cell</i>"
-    page = visit("lesson=data").page
+    page = visit("lesson=data&split=median").page
     drop(page, "<u>f.csv", frame.to_csv(index=False, sep=";", decimal=",").encode("utf-16"))
     reads(page, "sentence", "2,000 observations")
     choose(page, "Covariates of every firm", "=1+1")
@@ -123,6 +123,25 @@ def test_a_file_larger_than_one_websocket_message_arrives(visit, tmp_path):
     page = visit("lesson=data").page
     page.locator(".filepond--browser").first.set_input_files(path)
     reads(page, "sentence", "22,000 observations")
+
+
+def test_a_counterfactual_is_drawn_and_the_table_is_copied_and_saved(visit):
+    query = "lesson=data&source=towns&tie=gamma*,delta*"
+    screen = visit(query, permissions=["clipboard-read"])
+    page = screen.page
+    screen.button("▸ Counterfactual").click()
+    page.get_by_label("The probability that").select_option(label="the market is served")
+    reads(page, "sentence", "The probability that the market is served is in")
+    screen.button("▸ Table for a paper").click()
+    page.get_by_label("Format").select_option(label="LaTeX")
+    reads(page, "results", "tabular")
+    screen.button("Copy table").click()
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert copied.startswith(r"\begin{tabular}") and "n & 1,200" in copied
+    with page.expect_download(timeout=PATIENCE) as download:
+        page.locator("a", has_text="Save table").click()
+    assert download.value.suggested_filename == "results.tex"
+    assert download.value.path().read_text(encoding="utf-8") == copied
 
 
 def test_firms_keep_the_order_in_which_they_are_chosen(visit):

@@ -10,7 +10,7 @@ from explorer.inference.regions.region import Region
 from explorer.lessons.common.phrases import comparison
 from explorer.models.events import to_text
 from explorer.models.finite import FiniteModel
-from explorer.plots.cells import cell_number
+from explorer.plots.cells import cell_number, cell_word
 from explorer.samples.sample import Sample
 
 _SHORTFALL = "the largest shortfall of a share below its belief, in standard errors, is "
@@ -67,7 +67,8 @@ def _strain(model: FiniteModel, sample: Sample, binding: Inequality) -> str:
     if 2 * len(event) > len(model.outcomes) > 2:  # the same inequality, said of fewer outcomes
         event, bound, seen = frozenset(model.outcomes) - event, 1 - bound, 1 - seen
         demand = "allows {} at most"
-    where = f"in cell {cell_number(model, sample, binding)} " if model.covariates else ""
+    row = f"{cell_word(sample)} {cell_number(model, sample, binding)}"
+    where = f"in {row} " if model.covariates else ""
     return (
         f"{where}the model {demand.format(escape(to_text(event, model.outcomes)))} "
         f"<b>{_share(bound)}</b> of the time, and it occurs in <b>{_share(seen)}</b> of "

@@ -5,8 +5,11 @@ from html import escape
 
 import pandas as pd
 
+from explorer.inference.inequalities.groups import observed
+from explorer.inference.tables import inert
 from explorer.models.finite import FiniteModel
 from explorer.plots.beliefs import tint
+from explorer.plots.cells import cell_word
 from explorer.samples.sample import Sample
 from explorer.samples.tables import Table
 
@@ -22,26 +25,27 @@ def preview_html(name: str, table: Table) -> str:
 
 
 def counts_html(model: FiniteModel, sample: Sample) -> str:
-    """A row for each cell, numbered as in the plot of bounds; outcomes have their bars' colours."""
-    counts = sample._table_for(model)[1]
+    """A row for each cell or group, numbered as in the plot of bounds. Outcomes have their bars'
+    colours."""
+    _, cells, counts, _ = observed(model, sample)
     outcomes = [str(outcome).replace(" ", "") for outcome in model.outcomes]
     colors = [tint(1 << k) for k in range(len(outcomes))]
     if not sample.covariates:
         rows = zip(outcomes, counts[0].tolist(), counts[0] / sample.n, strict=True)
         return _html(["outcome", "count", "share"], [[y, f"{c:,}", f"{p:.1%}"] for y, c, p in rows])
-    cells = zip(sample._cells[:MOST_CELLS], counts.tolist(), strict=False)
-    body = [[k, *(f"{x:g}" for x in cell), *row] for k, (cell, row) in enumerate(cells, 1)]
-    names = ["cell", *sample.covariates]
+    order = [model.covariates.index(name) for name in sample.covariates]
+    form, word = ".3g" if sample._groups else "g", cell_word(sample)
+    shown = zip(cells[:MOST_CELLS, order], counts.tolist(), strict=False)
+    body = [[k, *(format(x, form) for x in cell), *row] for k, (cell, row) in enumerate(shown, 1)]
+    names = [word, *(("mean " if sample._groups else "") + name for name in sample.covariates)]
     table = _html(names + outcomes, body, [""] * len(names) + colors)
     if len(counts) > MOST_CELLS:
-        table += f'<p class="aside">… and {len(counts) - MOST_CELLS:,} more cells</p>'
+        table += f'<p class="aside">… and {len(counts) - MOST_CELLS:,} more {word}s</p>'
     return table
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
-    """A spreadsheet would run a name that starts like a formula, unless an apostrophe leads."""
-    names = ["'" * name.startswith(tuple("=+-@")) + name for name in map(str, frame.columns)]
-    return frame.to_csv(index=False, header=names).encode("utf-8-sig")
+    return frame.to_csv(index=False, header=list(map(inert, frame.columns))).encode("utf-8-sig")
 
 
 def _html(

@@ -10,21 +10,26 @@ import pandas as pd
 
 from explorer._errors import InputError
 from explorer._types import Progress
+from explorer.lessons.common import sampling
 from explorer.models import shorthand
 from explorer.models.binary import BinaryExperiment
 from explorer.models.entry import EntryGame
 from explorer.models.finite import FiniteModel
 from explorer.samples import examples
-from explorer.samples.covariates import CONTINUOUS, Split
+from explorer.samples.covariates import CONTINUOUS, default_groups
+from explorer.samples.markets import markets_of
 from explorer.samples.sample import Sample, tabulate
 from explorer.samples.tables import Column, Table, read_table
-from explorer.samples.tables.spelling import MISSING_NUMBER, TRUTH_LETTERS, fold, to_number
+from explorer.samples.tables.spelling import MISSING_NUMBER, TRUTH_LETTERS, fold, quoted, to_number
 from explorer.samples.tally import read_tally
 from explorer.stage.computations import State
 
 AUTO = "auto"
-FRESH = {"outcomes": AUTO, "covariates": AUTO, "own": ""}  # the columns, before any is chosen
-FEW = 5  # values of a covariate that can each have a cell
+# The columns in each role, before any is chosen.
+FRESH = {"outcomes": AUTO, "covariates": AUTO, "own": "", "tally": "", "clusters": "", "stored": ""}
+METHODS = sampling.METHODS | {"universal": ("UniversalLikelihood", {"seed": 0})}
+SPLITS = {"median": "median", "thirds": 3, "quarters": 4}
+_COUNT_HINT = "If the column counts entrants, say so under More settings, in “What is observed”."
 
 
 class Example(NamedTuple):
@@ -32,11 +37,13 @@ class Example(NamedTuple):
     frame: Callable[[], pd.DataFrame]
     outcomes: tuple[int, ...]
     covariates: tuple[int, ...] = ()
+    split: str = AUTO  # the one for which it was simulated
 
 
 EXAMPLES = {
     "two_firms": Example("two firms", examples.two_firms, (2, 3)),
-    "with_size": Example("with market size", examples.with_size, (2, 3), (4,)),
+    "towns": Example("with a continuous covariate", examples.towns, (2, 3), (4,)),
+    "with_size": Example("large and small markets", examples.with_size, (2, 3), (4,), "median"),
     "three_firms": Example("three firms", examples.three_firms, (2, 3, 4)),
     "adoption": Example("one yes/no column", examples.adoption, (2,)),
 }
@@ -57,17 +64,31 @@ class Columns(NamedTuple):
     outcomes: list[int]
     covariates: list[int]
     own: list[int]
+    tally: list[int]
+    clusters: list[int]
+    stored: list[int]
 
-    @property
-    def all_covariates(self) -> list[int]:
-        return list(dict.fromkeys(self.own + self.covariates))
+
+class Reading(NamedTuple):
+    """How a file becomes a sample: the arguments of `read_sample`, and what follows from them."""
+
+    outcomes: list[int]
+    covariates: list[int]
+    options: dict[str, Any]
+    stored: list[int]
+    by_firm: list[list[str]]  # the covariates in each firm's profit
+    cautions: list[str]
 
 
 @cache
 def example_file(key: str) -> File:
     example = EXAMPLES[key]
-    table = read_table(example.frame().to_csv(index=False).encode())
-    return File(f"{key}.csv", table, example.outcomes, example.covariates)
+    return File(f"{key}.csv", read_table(example_bytes(key)), example.outcomes, example.covariates)
+
+
+@cache
+def example_bytes(key: str) -> bytes:
+    return EXAMPLES[key].frame().to_csv(index=False, lineterminator="\n").encode()
 
 
 def uploaded_file(s: State, progress: Progress) -> File:
@@ -92,17 +113,13 @@ def file_of(s: State) -> File | None:
 
 
 def columns_of(s: State, file: File) -> Columns:
-    def positions(text: str, suggested: tuple[int, ...]) -> list[int]:
-        if text == AUTO:
-            return list(suggested)
+    def positions(role: str) -> list[int]:
+        if (text := getattr(s, role)) == AUTO:
+            return list(getattr(file, role, ()))
         keys = [int(k) if k.isdecimal() else k for k in filter(None, shorthand.items(text))]
         return [file.table.columns.index(file.table.column(key)) + 1 for key in keys]
 
-    return Columns(
-        positions(s.outcomes, file.outcomes),
-        positions(s.covariates, file.covariates),
-        positions(s.own, ()),
-    )
+    return Columns(*map(positions, Columns._fields))
 
 
 def carried_over(s: State, new: File) -> dict[str, str]:
@@ -129,55 +146,109 @@ def sample_of(s: State) -> tuple[Sample, list[list[str]], list[str]]:
     if s.source == "counts":
         sample = read_tally(s.counts)
         first = sample.outcomes[0]
-        return sample, [[]] * (len(first) if isinstance(first, tuple) else 1), []
+        return sample, [[]] * _firms(s, len(first) if isinstance(first, tuple) else 1), []
     if (file := file_of(s)) is None:
         raise InputError("There is no file yet. Drop one in the box, or choose an example.")
-    columns = columns_of(s, file)
-    by_firm = covariates_by_firm(file, columns)
-    sample, cautions = tabulate(
-        file.table, columns.outcomes, columns.all_covariates, split=split_of(s, file), binary=True
+    outcomes, covariates, options, stored, by_firm, doubts = reading_of(s, file)
+    columns = [file.table.columns[k - 1] for k in stored]
+    table = file.table.changed({column: column.unlabelled() for column in columns})
+    try:
+        sample, cautions = tabulate(
+            table, outcomes, covariates, **options, binary=len(outcomes) == len(by_firm)
+        )
+    except InputError as error:
+        if len(by_firm) == 1 and "is not an outcome" in str(error):
+            raise InputError(f"{error} {_COUNT_HINT}") from None
+        raise
+    return sample, by_firm, doubts + cautions
+
+
+def reading_of(s: State, file: File) -> Reading:
+    columns, table = columns_of(s, file), file.table
+    by_firm = _positions_by_firm(columns, _firms(s, len(columns.outcomes)))
+    # In the model's order, so that groups have the same numbers on screen and in a download.
+    covariates = list(dict.fromkeys(k for own in by_firm for k in own))
+    options: dict[str, Any] = {
+        "counts": next(iter(columns.tally), None),
+        "clusters": next(iter(columns.clusters), None),
+        "missing": shorthand.codes(s.missing),
+    }
+    if covariates and (split := split_of(s)) == AUTO:
+        options["groups"] = default_groups(table, covariates) if s.groups == AUTO else int(s.groups)
+    elif covariates:
+        needs_no_cells = s.method in ("transport", "universal")
+        options["split"] = SPLITS.get(split, CONTINUOUS if needs_no_cells else None)
+    stored, cautions = columns.stored, []
+    if len(columns.outcomes) == 1 < len(by_firm) and (k := columns.outcomes[0]) not in stored:
+        column = table.columns[k - 1]
+        if column.value_labels and column.holds_labels():
+            stored = [*stored, k]
+            doubt = f"Column {quoted(column.name)} is read by its stored numbers: {column.legend()}"
+            cautions.append(f"{doubt}. Check that they count the entrants.")
+    names = [[table.names[k - 1] for k in own] for own in by_firm]
+    options = {name: value for name, value in options.items() if value}
+    return Reading(columns.outcomes, covariates, options, stored, names, cautions)
+
+
+def split_of(s: State) -> str:
+    return EXAMPLES[s.source].split if s.split == AUTO and s.source in EXAMPLES else str(s.split)
+
+
+def game_of(s: State, by_firm: list[list[str]]) -> FiniteModel:
+    if len(by_firm) == 1:
+        return BinaryExperiment()
+    return EntryGame(len(by_firm), by_firm, observed=s.observed)
+
+
+def model_of(s: State, by_firm: list[list[str]]) -> FiniteModel:
+    game = game_of(s, by_firm)
+    if len(by_firm) == 1:
+        return game
+    return shorthand.restricted(
+        game, shorthand.ties(s.tie), shorthand.assignments(s.fix), shorthand.ranges(s.bound)
     )
-    return sample, by_firm, cautions
 
 
-def covariates_by_firm(file: File, columns: Columns) -> list[list[str]]:
-    firms = len(columns.outcomes)
+def along_of(s: State, sample: Sample) -> str | None:
+    """The covariate against which a counterfactual is plotted, unless `at` makes another vary."""
+    return s.along if s.along in sample.covariates else next(iter(sample.covariates), None)
+
+
+def question_of(s: State, sample: Sample, firms: int) -> dict[str, Any]:
+    """The arguments of the counterfactual; none if there is none."""
+    if s.event == "none" or firms == 1:
+        return {}
+    entries = shorthand.sweeps(s.at) if sample.covariates else []
+    if (along := along_of(s, sample)) and all(len(sweep) == 1 for _, sweep in entries):
+        entries.insert(0, (along, ()))
+    return {
+        "event": s.event if s.event == "served" else f"firm {s.event} enters",
+        "x": markets_of(sample, entries),
+        "without": None if s.without == "none" else int(s.without),
+    }
+
+
+def _firms(s: State, columns: int) -> int:
+    return int(s.players) if s.observed == "count" and columns == 1 else columns
+
+
+def _positions_by_firm(columns: Columns, firms: int) -> list[list[int]]:
     if firms > 6:
         raise InputError(
             f"The entry game has at most six firms, not {firms}. Remove some outcomes."
         )
-    if firms == 1 and columns.all_covariates:
-        raise InputError("Covariates need the entry game. Choose a second outcome, or remove them.")
+    if firms == 1 and columns.covariates + columns.own:
+        raise InputError(
+            "Covariates need the entry game. Choose a second outcome, or remove them. "
+            + _COUNT_HINT
+        )
     if len(columns.own) > firms > 0:
         raise InputError(
             f"There are more firms’ own covariates than the {firms} firms. Remove some."
         )
-    positions = [dict.fromkeys(columns.covariates + columns.own[k : k + 1]) for k in range(firms)]
-    return [[file.table.names[k - 1] for k in own] for own in positions]
-
-
-def split_of(s: State, file: File) -> Split:
-    if s.split == AUTO:
-        chosen = columns_of(s, file).all_covariates
-        return {k: "median" for k in chosen if _has_many_values(file.table.columns[k - 1])}
-    if s.split == "none":
-        return CONTINUOUS if s.method == "transport" else None
-    return {"thirds": 3, "quarters": 4}.get(s.split, "median")
-
-
-def game_of(by_firm: list[list[str]]) -> FiniteModel:
-    return BinaryExperiment() if len(by_firm) == 1 else EntryGame(len(by_firm), by_firm)
-
-
-def model_of(s: State, by_firm: list[list[str]]) -> FiniteModel:
-    game = game_of(by_firm)
-    if len(by_firm) == 1:
-        return game
-    return shorthand.restricted(game, (), shorthand.assignments(s.fix), shorthand.ranges(s.bound))
-
-
-def _has_many_values(column: Column) -> bool:
-    return column.identities().max(initial=0) >= FEW
+    if len(columns.tally) > 1 or len(columns.clusters) > 1:
+        raise InputError("Counts and clusters take one column each. Remove the others.")
+    return [list(dict.fromkeys(columns.covariates + columns.own[k : k + 1])) for k in range(firms)]
 
 
 def _looks_binary(column: Column) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from html import escape
 from typing import Any
 
 import param
@@ -12,19 +11,18 @@ from explorer._errors import InputError
 from explorer._types import Progress
 from explorer.inference.method import Method
 from explorer.inference.regions.region import Region
-from explorer.lessons.common.cell_phrases import appraisal, formula, region_numbers
-from explorer.lessons.common.phrases import percent
-from explorer.lessons.common.sampling import METHODS
+from explorer.lessons.common.cell_phrases import appraisal, region_numbers
 from explorer.lessons.common.tables import counts_html, csv_bytes, preview_html
 from explorer.lessons.course import COURSE
 from explorer.lessons.data import choices
-from explorer.lessons.data.choices import AUTO, EXAMPLES, FRESH, File
+from explorer.lessons.data.choices import AUTO, EXAMPLES, FRESH, METHODS, File
 from explorer.lessons.data.script import script
+from explorer.lessons.data.sentences import formula_of, sentence_of, which
 from explorer.lessons.data.widgets import widgets_of
 from explorer.models import shorthand
 from explorer.plots.any_region import blank_frame, region_chart, region_frame, theta_frame
 from explorer.plots.cells import cell_chart, cell_frame
-from explorer.plots.regions import span
+from explorer.plots.counterfactuals import counterfactual_chart, counterfactual_frame
 from explorer.samples.tables.text import CODE_PAGES
 from explorer.stage.computations import Scene, State, computation, joined
 from explorer.stage.lesson import Lesson
@@ -32,7 +30,6 @@ from explorer.stage.settings import significance
 from explorer.stage.view import Text
 
 RESOLUTION = 64
-MOST_IN_SENTENCE = 4
 HINTS = {
     "file": "<p>Drop a file in the box at the top of the controls.</p>",
     "counts": "<p>Type a line for each outcome, then click outside the box.</p><p>"
@@ -40,6 +37,7 @@ HINTS = {
     "For a single question, type <code>yes: 14</code> and <code>no: 9</code>.</p>",
 }
 READING = ("names", "header", "sheet", "encoding", "decimal")
+FIRMS = "123456"
 
 
 def _choice(label: str, objects: Mapping[str, str]) -> Any:
@@ -82,6 +80,15 @@ class DataLesson(Lesson):
     outcomes = param.String(AUTO, label="Outcomes: a column for each firm")
     covariates = param.String(AUTO, label="Covariates of every firm")
     own = param.String("", label="Each firm’s own covariate, in order")
+    tally = param.String("", label="Counts: how many markets a row stands for")
+    clusters = param.String("", label="Clusters: what repeated markets share")
+    missing = param.String("", label="Missing: codes such as -9, 999")
+    stored = param.String("", label="Stored: read by number, not by label")
+    observed = _choice(
+        "What is observed", {"Which firms entered": "entry", "Only how many entered": "count"}
+    )
+    players = param.Integer(2, bounds=(2, 6), label="Firms that might enter")
+    tie = param.String("", label="Parameters taken as equal, such as delta*")
     fix = param.String("beta*=0, rho=0", label="Parameters taken as known")
     method = _choice(
         "Method",
@@ -90,6 +97,7 @@ class DataLesson(Lesson):
             "Robust, as in the paper": "robust",
             "Robust, exact at every n": "exact",
             "Exact transport": "transport",
+            "Universal likelihood": "universal",
             "Moment selection (assumes i.i.d.)": "selection",
             "Andrews–Barwick (assumes i.i.d.)": "barwick",
         },
@@ -98,13 +106,28 @@ class DataLesson(Lesson):
     split = _choice(
         "Split covariates",
         {
-            f"At the median, if over {choices.FEW} values": AUTO,
+            "Automatic: keep values, pool in groups": AUTO,
             "At the median": "median",
             "In thirds": "thirds",
             "In quarters": "quarters",
-            "No": "none",
+            "No, and a cell for each value": "none",
         },
     )
+    groups = _choice(
+        "Groups of similar markets",
+        {"Automatic": AUTO} | {k: k for k in ("2", "4", "8", "16", "32")},
+    )
+    event = _choice(
+        "The probability that",
+        {"(none)": "none", "the market is served": "served"}
+        | {f"firm {k} enters": k for k in FIRMS},
+    )
+    without = _choice(
+        "Taken out of the market", {"no firm": "none"} | {f"firm {k}": k for k in FIRMS}
+    )
+    along = param.String("", label="Plotted against")
+    at = param.String("", label="At, such as size=2 or size=1:5 (else medians)")
+    format = _choice("Format", {"Markdown": "markdown", "LaTeX": "latex", "CSV": "csv"})
     bound = param.String("delta*=-3.5:1.5", label="Where to search (otherwise a wide box)")
     theta = param.String("", label="θ to test, such as delta*=-1")
     names = param.String("", label="Names for all the file’s columns")
@@ -125,14 +148,21 @@ class DataLesson(Lesson):
         "covariates",
         "fix",
         "method",
+        "suits",
         "alpha",
         "downloads",
     )
+    _folds = {
+        "Rows, codes and groups": ("tally", "clusters", "missing", "stored", "split", "groups"),
+        "Counterfactual": ("event", "without", "along", "at"),
+        "Table for a paper": ("format", "results"),
+    }
     _panels = {
         "preview": Text("1 · The data"),
         "table": Text("2 · Its counts"),
         "bounds": cell_chart("3 · Predicted and observed"),
         "region": region_chart("4 · What we infer"),
+        "counterfactual": counterfactual_chart("5 · Counterfactual"),
     }
     _is_random = False
 
@@ -142,7 +172,13 @@ class DataLesson(Lesson):
         self._adopted: object = None  # the upload behind `_file`
         self._scheduler.listeners.append(self._adopt)
 
-    @computation("_upload", *READING, background="Reading the file")
+    @computation(
+        "_upload",
+        *READING,
+        background="Reading the file",
+        stoppable=True,
+        idle=lambda s: not s._upload,
+    )
     def _read(self, s: State, progress: Progress) -> Scene:
         """A file takes the last one's place only once it has been read."""
         try:
@@ -160,18 +196,21 @@ class DataLesson(Lesson):
         "_file",
         "counts",
         *FRESH,
-        "split",
-        "method",
+        *("missing", "observed", "players", "split", "groups", "method"),
         draws=("table",),
         background="Counting",
+        stoppable=True,
     )
     def _count(self, s: State, progress: Progress) -> Scene:
         sample, by_firm, cautions = choices.sample_of(s)
         numbers = {"observations": sample.n, "rows left out": sample.dropped}
         results = {"sample": sample, "by_firm": by_firm, "cautions": cautions}
-        return Scene({"table": counts_html(choices.game_of(by_firm), sample)}, numbers, results)
+        table = counts_html(choices.game_of(s, by_firm), sample)
+        progress(1.0)  # a Stop while it counted also stops what follows
+        return Scene({"table": table}, numbers, results)
 
     @computation(
+        "tie",
         "fix",
         "bound",
         "alpha",
@@ -197,7 +236,16 @@ class DataLesson(Lesson):
         results = {"region": region, "appraisal": appraisal(region, sample)}
         yield Scene({"region": frame}, region_numbers(region), results)
 
-    @computation("fix", "alpha", "theta", draws=("bounds",), after="_count", background="Testing")
+    @computation(
+        "tie",
+        "fix",
+        "bound",
+        "alpha",
+        "theta",
+        draws=("bounds",),
+        after="_count",
+        background="Testing",
+    )
     def _test_typed(self, s: State, progress: Progress) -> Scene:
         """It does not wait for the region, which takes long with many firms."""
         return _tested(s, _typed(s)) if s.theta.strip() else Scene()
@@ -208,6 +256,30 @@ class DataLesson(Lesson):
         theta = _typed(s) if is_typed or region is None else _typical(region)
         mark = Scene({"region": theta_frame(region, theta)} if region else {})
         return mark if is_typed else joined(mark, _tested(s, theta))
+
+    @computation(
+        *_folds["Counterfactual"],
+        draws=("counterfactual",),
+        after="_infer",
+        background="Bounding the counterfactual",
+        stoppable=True,
+        idle=lambda s: s.event == "none",
+    )
+    def _ask(self, s: State, progress: Progress) -> Scene:
+        region = s.results["region"]
+        question = choices.question_of(s, s.results["sample"], len(s.results["by_firm"]))
+        if not question or region is None or region.is_empty:
+            frame = {"band": None, "bars": None, "title": "5 · No θ to take bounds over"}
+            return Scene({"counterfactual": frame})
+        found = ex.counterfactual(region, **question, progress=progress)
+        frame = counterfactual_frame(found)
+        numbers = {
+            f"probability {k} {end}": value
+            for k, ends in enumerate(zip(found.lower, found.upper, strict=True), 1)
+            for end, value in zip(("low", "high"), ends, strict=True)
+        }
+        frame["title"] = f"5 · {frame['title']}"
+        return Scene({"counterfactual": frame}, numbers, {"counterfactual": found})
 
     def _receive_file(self, name: str, data: bytes) -> None:
         self._upload = (name, data)
@@ -237,63 +309,31 @@ class DataLesson(Lesson):
         return csv_bytes(self._state().kept[result].to_frame())
 
     def _hidden(self, s: State) -> set[str]:
-        hidden = {"counts"} if s.source != "counts" else set()
-        if s.source == "counts" or (s.source == "file" and not s._file):
-            hidden |= {"split", *FRESH}
+        file, columns = choices.file_of(s), None
         with suppress(InputError):
-            file = choices.file_of(s)
-            if file and not choices.columns_of(s, file).all_covariates:
-                hidden.add("split")
-        if len(s.kept.get("by_firm", ())) == 1:
-            hidden |= {"fix", "bound"}
-        return hidden if s._upload or s.source == "file" else hidden | set(READING)
+            columns = file and choices.columns_of(s, file)
+        is_game = len(s.kept.get("by_firm", ())) != 1
+        is_asked = is_game and s.event != "none"
+        has_covariates = bool(columns and columns.covariates + columns.own)
+        has_part = {
+            ("counts",): s.source == "counts",
+            (*FRESH, "missing"): file,
+            ("stored",): file and any(column.value_labels for column in file.table.columns),
+            ("split",): has_covariates,
+            ("groups",): has_covariates and choices.split_of(s) == AUTO,
+            ("players",): s.observed == "count" and (not columns or len(columns.outcomes) == 1),
+            ("tie", "fix", "bound", "event"): is_game,
+            ("without", "counterfactual"): is_asked,
+            ("along", "at"): is_asked and has_covariates,
+            READING: s._upload or s.source == "file",
+        }
+        return {name for names, is_shown in has_part.items() if not is_shown for name in names}
 
     def _sentence(self, s: State) -> str:
-        if s.failed:
-            return (
-                "The plots show the last settings that worked."
-                if "sample" in s.kept
-                else "No data yet."
-            )
-        if "sample" not in s.results:
-            return "Counting the outcomes…"
-        sample, firms = s.results["sample"], len(s.results["by_firm"])
-        model = f"an entry game of {firms} firms" if firms > 1 else "the binary experiment"
-        parts = [f"<b>{sample.n:,}</b> observations, taken as {model}.", self._finding(s)]
-        if s.theta.strip() and (test := s.results.get("test")):
-            parts.append(f"Your θ is <b>{'rejected' if test.rejected else 'not rejected'}</b>.")
-        parts += [f"<mark>{escape(caution)}</mark>" for caution in s.results["cautions"]]
-        return " ".join(parts)
-
-    def _finding(self, s: State) -> str:
-        if "region" not in s.results:
-            state = "was stopped" if s.stopped else "is under way"
-            return f"The search for the region {state}."
-        if (region := s.results["region"]) is None:
-            return "Every parameter is fixed, so there is only the test below."
-        said = s.results["appraisal"]
-        if region.status == "empty" and region.model.fixed:
-            known = escape(s.fix.strip()[:60])
-            return f"{said} That assumes <b>{known}</b>: clear <i>Parameters taken as known</i>."
-        if region.is_empty:
-            return said
-        spans = [
-            f"{escape(name)} is in <b>{span(*ends)}</b>"
-            for name, ends in region.projections.items()
-        ]
-        found = (
-            ", ".join(spans)
-            if len(spans) <= MOST_IN_SENTENCE
-            else "θ is in the intervals of plot 4"
-        )
-        return f"With {percent(1 - s.alpha, s.alpha)} confidence, {found}. {said}"
+        return sentence_of(s)
 
     def _formula(self, s: State) -> str:
-        if "test" not in s.results:
-            return ""
-        sample, test = s.results["sample"], s.results["test"]
-        notes = [escape(note) for note in sample.notes if note not in s.results["cautions"]]
-        return "<br>".join([formula(s.results["model"], sample, test, _which(s)), " ".join(notes)])
+        return formula_of(s)
 
     def _script(self, s: State) -> str:
         try:
@@ -312,10 +352,6 @@ def _typical(region: Region) -> dict[str, float]:
     return middle if middle and region.contains(middle) else region.nearest
 
 
-def _which(s: State) -> str:
-    return "typed θ" if s.theta.strip() else "θ marked ●"
-
-
 def _typed(s: State) -> Mapping[str, float]:
     model = choices.model_of(s, s.results["by_firm"])
     return shorthand.theta_for(model, shorthand.assignments(s.theta))
@@ -324,7 +360,7 @@ def _typed(s: State) -> Mapping[str, float]:
 def _tested(s: State, theta: Mapping[str, float]) -> Scene:
     model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
     test = _method(s).test(model, theta, sample, s.alpha)
-    title = f"3 · Predicted at the {_which(s)}, and observed"
+    title = f"3 · Predicted at the {which(s)}, and observed"
     frame = cell_frame(model, test.theta, sample, test.binding) | {"title": title}
     numbers = {"statistic": test.statistic, "critical value": test.critical_value}
     return Scene({"bounds": frame}, numbers, {"test": test, "model": model})

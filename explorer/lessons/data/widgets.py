@@ -1,4 +1,4 @@
-"""The own-data lesson's widgets: a place to drop a file, and choosers of its columns."""
+"""The own-data lesson's widgets: a place to drop a file, choosers of its columns, and downloads."""
 
 import asyncio
 import io
@@ -12,14 +12,34 @@ import panel as pn
 import param
 
 from explorer._errors import InputError
+from explorer.inference.tables import results_table
 from explorer.lessons.data import choices
 from explorer.lessons.data.choices import FRESH
 from explorer.plots.internals import can_drop_files, dropper
 from explorer.samples.tables import limits
-from explorer.stage.controls import WIDE, control, put
+from explorer.stage.computations import State
+from explorer.stage.controls import WIDE, button, control, put, text
 
 LONGEST_NAME = 30
 CHUNK = 2**20  # bytes; a websocket closes on a message of 20 MB
+SUITS = {
+    "two-sided": "For most data, repeated markets too.",
+    "robust": "For comparison with the paper: it is wider.",
+    "exact": "For few markets, and few covariate values.",
+    "transport": "For few markets. Slow with covariates.",
+    "universal": "For many continuous covariates, in markets that are independent.",
+    "selection": "For markets that all select in one way.",
+    "barwick": "For markets that all select in one way.",
+}
+SUFFIXES = {"markdown": "md", "latex": "tex", "csv": "csv"}
+# The clipboard's own interface is missing where a page is served without HTTPS.
+_COPY = """
+const box = Object.assign(document.createElement("textarea"), {value: cb_obj.origin.tags[0]})
+document.body.append(box)
+box.select()
+document.execCommand("copy")
+box.remove()
+"""
 
 
 def widgets_of(lesson: Any) -> dict[str, Any]:
@@ -31,15 +51,23 @@ def widgets_of(lesson: Any) -> dict[str, Any]:
     def follow() -> None:
         s = lesson._state()
         put(source, value=s.source)
-        for result, button in downloads.items():
-            is_outdated = result not in s.results and s.is_late and not s.failed
-            put(button, disabled=is_outdated or s.kept.get(result) is None)
+        put(suits, object=f'<p class="aside">{SUITS[s.method]}</p>')
+        for result, download in downloads.items():
+            put(download, disabled=_newest(s, result) is None)
+        table.display(_newest(s, "region"), s.format)
+        if sample := s.kept.get("sample"):
+            put(along, options=list(sample.covariates), value=choices.along_of(s, sample))
         if file := choices.file_of(s):
-            columns = choices.Columns([], [], [])
+            columns = choices.Columns([], [], [], [], [], [])
             with suppress(InputError):  # the computation that counts reports it
                 columns = choices.columns_of(s, file)
             for role, chosen in columns._asdict().items():
                 choosers[role].display(file.table.names, chosen)
+
+    def choose_along(event: Any) -> None:
+        s = lesson._state()
+        if event.new != choices.along_of(s, s.kept["sample"]):
+            lesson.along = event.new
 
     sources = dict(lesson.param.source.names)
     source = pn.widgets.Select(label="Data", options=sources, value=lesson.source, **WIDE)
@@ -48,6 +76,10 @@ def widgets_of(lesson: Any) -> dict[str, Any]:
         role: ColumnChooser(lesson.param[role].label, partial(setattr, lesson, role))
         for role in FRESH
     }
+    choosers["tally"].max_items = choosers["clusters"].max_items = 1
+    along = pn.widgets.Select(label=lesson.param.along.label, **WIDE)
+    along.param.watch(choose_along, "value")
+    suits, table = text("", "suits"), ResultsTable()
     downloads = {
         "region": _download("Save region", "region.csv", partial(lesson._csv, "region")),
         "sample": _download("Save counts", "counts.csv", partial(lesson._csv, "sample")),
@@ -59,9 +91,43 @@ def widgets_of(lesson: Any) -> dict[str, Any]:
         "counts": counts,
         "upload": file_widget(lesson._receive_file),
         "source": source,
+        "suits": suits,
+        "along": along,
+        "results": table.layout,
         "downloads": pn.Row(*downloads.values(), styles={"gap": "6px"}, **WIDE),
         **choosers,
     }
+
+
+class ResultsTable:
+    """The table as text to look at, copy or save."""
+
+    def __init__(self) -> None:
+        self.text = ""
+        self._shown = text("", "results")
+        self._copy = button("Copy table")
+        self._copy.js_on_click(code=_COPY)
+        self._save = _download("Save table", "results.md", self._content)
+        buttons = pn.Row(self._copy, self._save, styles={"gap": "6px"}, **WIDE)
+        self.layout = pn.Column(self._shown, buttons, sizing_mode="stretch_width", margin=0)
+
+    def display(self, region: Any, form: str) -> None:
+        self.text = "" if region is None else results_table(region, form)
+        style = "margin:3px 0;padding:6px;max-height:15em;overflow:auto;background:#f3f4f6"
+        content = escape(self.text or "There is no region yet.")
+        put(self._shown, object=f'<pre tabindex="0" style="{style};font-size:11px">{content}</pre>')
+        put(self._copy, tags=[self.text], disabled=not self.text)
+        put(self._save, filename=f"results.{SUFFIXES[form]}", disabled=not self.text)
+
+    def _content(self) -> bytes:
+        is_csv = self._save.filename.endswith(".csv")
+        return self.text.encode("utf-8-sig" if is_csv else "utf-8")  # or Excel would misread θ
+
+
+def _newest(s: State, result: str) -> Any:
+    """None once what is on screen is outdated."""
+    is_outdated = result not in s.results and s.is_late and not s.failed
+    return None if is_outdated else s.kept.get(result)
 
 
 def file_widget(receive: Callable[[str, bytes], None]) -> Any:
@@ -70,9 +136,9 @@ def file_widget(receive: Callable[[str, bytes], None]) -> Any:
         size = f"{limits.MAX_BYTES // limits.MEGABYTE}MB"
         options = {"max_file_size": size, "chunk_size": CHUNK, "previews": [], "height": 90}
         return dropper(receive, limits.MAX_BYTES, **options, **WIDE)
-    button = pn.widgets.FileInput(**WIDE)
-    button.param.watch(lambda event: receive(button.filename or "", event.new or b""), "value")
-    return button
+    plain = pn.widgets.FileInput(**WIDE)
+    plain.param.watch(lambda event: receive(plain.filename or "", event.new or b""), "value")
+    return plain
 
 
 class ColumnChooser(pn.widgets.MultiChoice):

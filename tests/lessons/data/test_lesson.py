@@ -52,7 +52,9 @@ def test_a_bad_cell_is_named_and_the_plots_stay():
 def test_chosen_columns_carry_over_to_a_corrected_file_and_to_new_names():
     lesson = ex.DataLesson()
     load(lesson, MARKETS)
-    lesson.param.update(outcomes="3,2", covariates="4", fix="beta*=0, rho=0, gamma*=0.6")
+    lesson.param.update(
+        outcomes="3,2", covariates="4", split="median", fix="beta*=0, rho=0, gamma*=0.6"
+    )
     before = lesson.numbers
     assert load(lesson, MARKETS[["size", "north", "market", "south"]]) == before
     assert (lesson.outcomes, lesson.covariates) == ("4,2", "1")
@@ -69,7 +71,7 @@ def test_the_script_reads_the_file_and_keeps_names_as_text(tmp_path, monkeypatch
     frame.to_csv(name, index=False)
     lesson = ex.DataLesson()
     load(lesson, frame, name)
-    lesson.param.update(covariates="4", fix="beta*=0, rho=0, gamma*=0.6")
+    lesson.param.update(covariates="4", split="median", fix="beta*=0, rho=0, gamma*=0.6")
     numbers, found = lesson.numbers, {}
     with pytest.warns(UserWarning, match="left out"):
         exec(lesson.script, found)
