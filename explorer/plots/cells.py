@@ -25,7 +25,7 @@ def cell_chart(title: str) -> Chart:
         "belief": boxes(EACH),
         "open": boxes(OPEN, legend="up to selection"),
         "observed": points(INK, "diamond", size=8, legend="observed"),
-        "tightest": points(MISSED, "inverted_triangle", size=10, legend="tightest inequality"),
+        "tightest": points(MISSED, "inverted_triangle", size=10, legend="tightest"),
     }
     x = Axis("cell", ticks=[(0, "")])
     return Chart(title, x, Axis("probability"), layers, legend_columns=3, grid=False)

@@ -13,7 +13,7 @@ TWO_FIRMS = {"beta1": 0, "beta2": 0, "delta1": -1.0, "delta2": -1.3, "rho": 0}
 WITH_SIZE = TWO_FIRMS | {"gamma1_size": 0.8, "gamma2_size": 0.5}
 THREE_FIRMS = (0, 0, 0, -0.5, -0.8, -1.1, 0)
 ADOPTION = (0.3, 0.6)
-TOWNS = TWO_FIRMS | {"gamma1_growth": 0.4, "gamma2_growth": 0.25}
+TOWNS = TWO_FIRMS | {"delta2": -1.0, "gamma1_growth": 0.4, "gamma2_growth": 0.4}
 
 
 def two_firms() -> pd.DataFrame:

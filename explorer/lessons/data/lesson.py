@@ -360,7 +360,7 @@ def _typed(s: State) -> Mapping[str, float]:
 def _tested(s: State, theta: Mapping[str, float]) -> Scene:
     model, sample = choices.model_of(s, s.results["by_firm"]), s.results["sample"]
     test = _method(s).test(model, theta, sample, s.alpha)
-    title = f"3 · Predicted at the {which(s)}, and observed"
+    title = f"3 · The data and the {which(s)}"
     frame = cell_frame(model, test.theta, sample, test.binding) | {"title": title}
     numbers = {"statistic": test.statistic, "critical value": test.critical_value}
     return Scene({"bounds": frame}, numbers, {"test": test, "model": model})

@@ -4,13 +4,16 @@ from html import escape
 
 import numpy as np
 
-from explorer.inference.universal.method import UniversalLikelihood
 from explorer.lessons.common.cell_phrases import formula
 from explorer.lessons.common.phrases import percent
 from explorer.plots.regions import span
 from explorer.stage.computations import State
 
 MOST_IN_SENTENCE = 4
+UNIVERSAL = (
+    "This method assumes that selection in a market does not depend on other markets’ shocks, and "
+    "it can hardly reject the model: check the fit with the two-sided one."
+)
 
 
 def sentence_of(s: State) -> str:
@@ -22,7 +25,7 @@ def sentence_of(s: State) -> str:
         return "Counting was stopped." if s.stopped else "Counting the outcomes…"
     parts = [_data(s), _finding(s), _counterfactual(s)]
     if s.method == "universal":
-        parts.append(_marked(UniversalLikelihood._caution.replace("It", "This method", 1)))
+        parts.append(_marked(UNIVERSAL))
     if s.theta.strip() and (test := s.results.get("test")):
         parts.append(f"Your θ is <b>{'rejected' if test.rejected else 'not rejected'}</b>.")
     return " ".join(filter(None, parts + cautions))
@@ -74,7 +77,8 @@ def _counterfactual(s: State) -> str:
     varying = [name for name, values in found.x.items() if np.ptp(values) > 0]
 
     def at(row: int, names: list[str]) -> str:
-        return ", ".join(f"{escape(name)} = {found.x[name][row]:.4g}" for name in names)
+        values = {name: f"{found.x[name][row]:z.4g}".replace("-", "−") for name in names}
+        return ", ".join(f"{escape(name)} = {value}" for name, value in values.items())
 
     ends = [
         f"<b>[{found.lower[row]:.2f}, {found.upper[row]:.2f}]</b>"

@@ -45,7 +45,7 @@ def reproduced(lesson):
 
 
 def test_a_continuous_covariate_is_grouped_unless_a_split_is_named():
-    truth = {"source": "towns", "fix": "*=0, delta1=-1, delta2=-1.3, gamma1*=0.4, gamma2*=0.25"}
+    truth = {"source": "towns", "fix": "*=0, delta*=-1, gamma*=0.4"}
     lesson = ex.DataLesson(**truth)
     assert lesson.numbers["statistic"] < lesson.numbers["critical value"]
     frames = lesson._scheduler.frames
