@@ -90,7 +90,7 @@ def test_names_stay_text_and_a_bad_file_leaves_the_page_as_it_was(visit):
     choose(page, "Covariates of every firm", "=1+1")
     enter(page, "taken as known", "beta*=0, rho=0, delta1=-1, delta2=-1.3")
     expect(page.locator(".sentence")).not_to_contain_text("delta1", timeout=PATIENCE)
-    reads(page, "sentence", "gamma1_=1+1 in")
+    reads(page, "sentence", "gamma1_=1+1 is in")
     for text in ("<b>x</b>", "<i>cell</i>", "<u>f.csv"):
         reads(page, "grid .panel >> nth=0", text)
     expect(page.locator(".choices__inner").first).to_contain_text("<b>x</b>")

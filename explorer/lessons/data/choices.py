@@ -102,6 +102,7 @@ def uploaded_file(s: State, progress: Progress) -> File:
     }
     name, data = s._upload
     table = read_table(data, progress=progress, **options)  # type: ignore[arg-type]
+    progress(1.0)  # a small file reports none, and Stop must hold for it too
     positions = (k for k, column in enumerate(table.columns, 1) if _looks_binary(column))
     return File(name, table, tuple(islice(positions, 2)), options=options)
 

@@ -6,9 +6,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+import xlwt
 from scipy.stats import norm
 
 import explorer as ex
+from explorer._errors import Cancelled
 from explorer.lessons.data.widgets import ResultsTable
 from explorer.samples import examples
 from tests.lessons.reading import plain, preset, sentence
@@ -134,3 +136,27 @@ def test_names_stay_text_in_the_table_and_in_downloads(upload):
     assert pd.read_csv(io.BytesIO(table._content())).parameter.tolist() == ["delta", "gamma_@<b>"]
     assert "<b>" not in table._shown.object
     assert pd.read_csv(io.BytesIO(lesson._csv("sample"))).columns[0] == "'@<b>"
+
+
+@pytest.mark.parametrize("name", ["_read", "_count", "_infer", "_ask"])
+def test_each_long_step_can_be_stopped(upload, name):
+    def stop(share):
+        raise Cancelled
+
+    lesson = upload(examples.two_firms(), event="served", method="universal", tie="delta*")
+    assert lesson.numbers
+    step = lesson._scheduler.jobs[name].computation
+    assert step.stoppable
+    with pytest.raises(Cancelled):
+        list(step.scenes(lesson, lesson._state(), stop))
+
+
+def test_an_old_workbook_is_read():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("markets")
+    for row, cell in enumerate(["entered", 1, 1, 0]):
+        sheet.write(row, 0, cell)
+    book.save(file)
+    lesson = ex.DataLesson()
+    lesson._receive_file("markets.xls", file.getvalue())
+    assert lesson.numbers["observations"] == 3
