@@ -34,11 +34,17 @@ def counts_html(model: FiniteModel, sample: Sample) -> str:
         rows = zip(outcomes, counts[0].tolist(), counts[0] / sample.n, strict=True)
         return _html(["outcome", "count", "share"], [[y, f"{c:,}", f"{p:.1%}"] for y, c, p in rows])
     order = [model.covariates.index(name) for name in sample.covariates]
-    form, word = ".3g" if sample._groups else "g", cell_word(sample)
-    shown = zip(cells[:MOST_CELLS, order], counts.tolist(), strict=False)
-    body = [[k, *(format(x, form) for x in cell), *row] for k, (cell, row) in enumerate(shown, 1)]
-    names = [word, *(("mean " if sample._groups else "") + name for name in sample.covariates)]
-    table = _html(names + outcomes, body, [""] * len(names) + colors)
+    word, shown = cell_word(sample), cells[:MOST_CELLS, order].T
+    prefix, form = ("mean ", ".3g") if sample._groups else ("", "g")
+    values = [
+        (prefix + name, "", [format(x, form) for x in column])
+        for name, column in zip(sample.covariates, shown, strict=True)
+    ]
+    seen = list(zip(outcomes, colors, counts[:MOST_CELLS].T.tolist(), strict=True))
+    # Groups' means are wide, and would push the counts out of sight.
+    names, tints, columns = zip(*(seen + values if sample._groups else values + seen), strict=True)
+    body = [[k, *row] for k, row in enumerate(zip(*columns, strict=True), 1)]
+    table = _html([word, *names], body, ["", *tints])
     if len(counts) > MOST_CELLS:
         table += f'<p class="aside">… and {len(counts) - MOST_CELLS:,} more {word}s</p>'
     return table

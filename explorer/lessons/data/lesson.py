@@ -269,8 +269,8 @@ class DataLesson(Lesson):
         region = s.results["region"]
         question = choices.question_of(s, s.results["sample"], len(s.results["by_firm"]))
         if not question or region is None or region.is_empty:
-            frame = {"band": None, "bars": None, "title": "5 · No θ to take bounds over"}
-            return Scene({"counterfactual": frame})
+            title = "5 · No θ to take bounds over" if question else "5 · Counterfactual"
+            return Scene({"counterfactual": {"band": None, "bars": None, "title": title}})
         found = ex.counterfactual(region, **question, progress=progress)
         frame = counterfactual_frame(found)
         numbers = {
