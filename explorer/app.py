@@ -1,6 +1,8 @@
 """The app: `panel serve explorer/app.py`."""
 
+from explorer.classroom.mount import serve_classroom
 from explorer.lessons.course import COURSE
 from explorer.stage.page import serve_page
 
-serve_page(COURSE)
+if not serve_classroom():
+    serve_page(COURSE)

@@ -87,10 +87,11 @@ class Server:
 
 
 @contextmanager
-def running(command=(*PANEL_SERVE, "--address=127.0.0.1"), cwd=None, **environment):
-    """Start `command --port N` and wait until it listens."""
-    port = free_port()
+def running(command=(*PANEL_SERVE, "--address=127.0.0.1"), cwd=None, port=None, **environment):
+    """Start `command --port N` and wait until it listens. Its rooms are not the user's."""
+    port = port or free_port()
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as out:
+        environment.setdefault("EXPLORER_ROOMS", str(Path(folder, "rooms.sqlite")))
         process = subprocess.Popen(
             [*command, f"--port={port}"],
             stdout=out,
