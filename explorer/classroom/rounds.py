@@ -53,8 +53,9 @@ class Rounds:
 
     def close(self) -> None:
         if self.room["is_rehearsal"]:
-            dealt, favourite = self.counts()[0], self.favourite()
-            for place in range(dealt, max(2 * BOT_MARKETS, dealt + dealt % 2)):
+            (dealt, moved), favourite = self.counts(), self.favourite()
+            markets = max(BOT_MARKETS + dealt - moved, (dealt + 1) // 2)  # an idle phone loses one
+            for place in range(dealt, 2 * markets):
                 self._deal(place, None, favourite)
         self.update(is_open=False)
 

@@ -85,7 +85,7 @@ def test_a_game_with_a_restart_in_the_middle(device, tmp_path):
         press(host, "Close round 1")
         for phone in phones:
             shows(phone, "You entered. Your rival entered.")
-        press(host, "Open round 2: favour Firm 1")
+        press(host, "Open round 2: with a hint")
         for phone in phones:
             shows(phone, "is the favourite")
             move(phone, "Enter" if "Firm 1" in phone.locator("#role").inner_text() else "Stay out")
@@ -115,7 +115,8 @@ def test_a_game_with_a_restart_in_the_middle(device, tmp_path):
 
 
 def test_a_rehearsal_names_its_bots_and_fits_the_projector(device, server):
-    host = device(f"{server.url}?class")
+    host = device(f"{server.url}?page=map")
+    host.get_by_role("link", name="play the entry game").click()
     press(host, "Rehearse with bots")
     shows(host, "Only this machine can join")
     phone = device(f"{server.url}?join={host.locator('#code').inner_text()}")
@@ -135,7 +136,4 @@ def test_a_rehearsal_names_its_bots_and_fits_the_projector(device, server):
     shows(host, "holds the true θ")
     name, markets = exported(host)
     assert name.startswith("rehearsal-with-bots")
-    assert markets.players.iloc[0] == "student and bot" and set(markets.players[1:]) <= {
-        "bots",
-        "student and bot",
-    }
+    assert markets.players.tolist() == ["student and bot", *["bots"] * 149]

@@ -64,7 +64,7 @@ function bars(markets) {
   const rows = [1, 2, 3, 0].map((outcome, row) => {
     const [top, count] = [TOP + 98 + 70 * row, open.filter((m) => m.outcome == outcome).length]
     return [
-      text(left, top, OUTCOMES[outcome], start) + (row > 1 ? ring(left + 72, top - 6) : ""),
+      text(left, top, OUTCOMES[outcome], start) + (row > 1 ? ring(left + 92, top - 6) : ""),
       text(left + width, top, count, 'text-anchor="end" font-weight="700"'),
       box(left, top + 34, left + width, top + 8, 'fill="#eef1f4"'),
       box(left, top + 34, left + (width * count) / (open.length || 1), top + 8, `fill="${INKS[outcome]}"`),

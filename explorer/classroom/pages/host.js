@@ -87,8 +87,8 @@ function showRound() {
     count: is_open ? waiting : `${plural(seats, phones)} joined`,
     close: is_open && `Close round ${round}`,
     open0: next && `${next}: no hint`,
-    open1: next && `${next}: favour Firm 1`,
-    tally: `Markets so far${is_rehearsal ? ", with bots" : ""}: ${markets[0]} with no hint, ${markets[1]} with a favourite. The plan is ${PLANNED} rounds of each.`,
+    open1: next && `${next}: with a hint`, // naming the favourite would spoil the rounds without
+    tally: `Markets so far${is_rehearsal ? ", with bots" : ""}: ${markets[0]} with no hint, ${markets[1]} with one. The plan is ${PLANNED} rounds of each.`,
   })
   Object.assign($("progress"), {max: dealt || 1, value: moved})
   for (const hint of [0, 1]) $(`open${hint}`).classList.toggle("first", hint == plannedHint() && rounds[hint] < PLANNED)
@@ -161,22 +161,23 @@ function regionWords(played) {
     return `${known} Here it assumes only that no firm made a move that is worse whatever its rival does (level 1). A weaker assumption rules out less.${caution}`
   }
   const isEmpty = played.some((t) => t.regions.pure.status == "empty")
-  const lesson = isEmpty ? "An empty region is a finding: no θ in the box fits, so the data reject that assumption. Weaken it below." : "It does not allow for miscoordination."
+  const lesson = isEmpty ? "An empty region is a finding: the data reject that assumption for every θ in the square. Weaken it below." : "It does not allow for miscoordination."
   return `${known} It allows any choice between equilibria, but assumes that one was played. ${lesson}`
 }
 
 function verdict({markets, regions}) {
   const {status, notes, holds_truth, holds_zero, is_cut_off, nobody} = regions[concept]
-  if (status == "empty" && !is_cut_off) {
+  if (status == "empty") {
     const seen = markets.filter((market) => market.outcome == 0).length
     const expected = nobody * markets.length
     const why = nobody && seen > expected + 2 * Math.sqrt(expected)
-    return why ? `Nobody entered in ${seen} markets. Nash play predicts about ${expected.toFixed(1)}, whatever θ is.` : notes[0]
+    if (why) return `Nobody entered in ${plural(seen, "market")}. Nash play predicts about ${expected.toFixed(1)} such markets, for every θ in the square.`
+    return `No θ in the square fits${is_cut_off ? ", though one beyond it fits better" : ""}.`
   }
-  if (status != "found") return notes.join(" ")
+  if (status != "found") return "The search found no θ, but may have missed one: this is no evidence against the assumption."
   const truth = view.theta ? `It ${holds_truth ? "holds" : "misses"} the true θ.` : ""
-  const finding = holds_zero ? "It cannot rule out θ = 0." : "It rules out θ = 0: rivals hurt."
-  const edge = is_cut_off ? "The box cuts it off." : ""
+  const finding = holds_zero ? "It cannot rule out θ = (0, 0)." : "It rules out θ = (0, 0): rivalry matters."
+  const edge = is_cut_off ? "The square cuts it off." : ""
   return [truth, ...(notes.length ? notes : [finding, edge])].join(" ")
 }
 
