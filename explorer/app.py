@@ -1,8 +1,8 @@
 """The app: `panel serve explorer/app.py`."""
 
-from explorer.classroom.mount import serve_classroom
+from explorer.classroom.mount import INVITATION, serve_classroom
 from explorer.lessons.course import COURSE
 from explorer.stage.page import serve_page
 
 if not serve_classroom():
-    serve_page(COURSE)
+    serve_page(COURSE, INVITATION)

@@ -21,6 +21,7 @@ from explorer.plots.internals import allow_imports_on_threads
 from explorer.stage.interpreter import tune_interpreter
 
 PAGES = {"join": "phone", "class": "host"}  # by the argument that asks for it
+INVITATION = 'Teaching? Let the class <a href="app?class">play the entry game</a> on their phones.'
 _MOUNTED: WeakSet[Any] = WeakSet()
 _LOCK = Lock()  # Bokeh 3.10 runs `app.py` on threads
 

@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, partial
 from importlib import import_module
 from inspect import signature
@@ -86,7 +87,7 @@ class Desk:
             if time.monotonic() - self._glanced > GLANCE:
                 self._glanced, self._phases = time.monotonic(), self._file(self._rooms.phases)
             # A shared look may be older than what this phone has seen.
-            if (await self._phases).get(str(code), phase + 1) > phase:
+            if (await asyncio.shield(self._phases)).get(str(code), phase + 1) > phase:
                 break
             await asyncio.sleep(GLANCE)
         return await self._file(partial(self._rooms.look, code, token))
@@ -123,6 +124,12 @@ class Handler(AuthRequestHandler):
 
     def initialize(self, desk: Desk) -> None:
         self._desk = desk
+        self._work: asyncio.Future[View] | None = None
+
+    def on_connection_close(self) -> None:
+        """Or a phone that has left would be dealt in again, and cost someone a rival."""
+        if self._work:
+            self._work.cancel()
 
     def set_default_headers(self) -> None:
         self.set_header("Cache-Control", "no-store")
@@ -140,7 +147,9 @@ class Handler(AuthRequestHandler):
         try:
             if self.request.headers.get("Content-Type") != "application/json":
                 raise InputError("Send application/json.")  # which another site's form cannot
-            self.write(await self._desk.do(name, self.request.body))
+            self._work = asyncio.ensure_future(self._desk.do(name, self.request.body))
+            with suppress(asyncio.CancelledError):
+                self.write(await self._work)
         except InputError as error:
             self.write({"error": str(error), "is_gone": isinstance(error, Gone)})
         except StoreError as error:

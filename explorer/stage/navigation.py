@@ -90,8 +90,8 @@ def bar(course: Course, place: Place, projector: bool) -> str:
         </nav>"""
 
 
-def sheet(course: Course, place: Place) -> str:
-    return _map(course) if place.key == "map" else _glossary(course)
+def sheet(course: Course, place: Place, aside: str) -> str:
+    return _map(course, aside) if place.key == "map" else _glossary(course)
 
 
 def _name(course: Course, place: Place) -> str:
@@ -103,7 +103,7 @@ def _parts(course: Course) -> list[tuple[str, list[tuple[int, str, Entry]]]]:
     return [(part, list(rows)) for part, rows in groupby(numbered, lambda row: row[2].part)]
 
 
-def _map(course: Course) -> str:
+def _map(course: Course, aside: str) -> str:
     def card(number: int, key: str, entry: Entry) -> str:
         steps = len(entry.steps)
         length = (
@@ -121,7 +121,7 @@ def _map(course: Course) -> str:
     )
     return f"""<main class="map"><h1>What can data say when a model allows several outcomes?</h1>
         <p>You need only to have met a confidence interval. A lesson’s guide takes one question at a
-        time, and ends in a playground where everything moves.</p>{parts}</main>"""
+        time, and ends in a playground where everything moves. {aside}</p>{parts}</main>"""
 
 
 def _glossary(course: Course) -> str:

@@ -32,8 +32,8 @@ _STYLE = asset("page.css")
 _SCRIPTS = [asset(f"{name}.js") for name in ("internals", "gestures", "tips", "page")]
 
 
-def serve_page(course: Course) -> None:
-    """Build the page that this visitor's address asks for."""
+def serve_page(course: Course, aside: str = "") -> None:
+    """Build the page that this visitor's address asks for. `aside` is HTML for the course map."""
     tune_interpreter()
     can_wait = allow_imports_on_threads()
     pn.extension("filedropper")
@@ -42,7 +42,7 @@ def serve_page(course: Course) -> None:
         for name, values in pn.state.session_args.items()
         if not name.startswith(("bokeh-", "utm_"))
     }
-    page = Page(course, query)
+    page = Page(course, query, aside)
     can_wait = can_wait and page.visit.is_served and not page.visit.is_socket
     is_first = not _load.cache_info().currsize
     with TURNS.priority():
@@ -59,8 +59,9 @@ def serve_page(course: Course) -> None:
 
 
 class Page:
-    def __init__(self, course: Course, query: dict[str, str]) -> None:
+    def __init__(self, course: Course, query: dict[str, str], aside: str = "") -> None:
         self.course, self.visit, self.projector = course, Visit(), False
+        self._aside = aside
         self._aim(query)
         self.view: Any = None  # the one on screen
         self._views: dict[tuple[str, bool], Any] = {}  # by lesson, and whether it is the guide
@@ -95,7 +96,7 @@ class Page:
         with TURNS.priority(), self.visit.one_message():
             last, self.view = self.view, None
             if place.key not in self.course:
-                sheet = navigation.sheet(self.course, place)
+                sheet = navigation.sheet(self.course, place, self._aside)
                 parts = [html(sheet, "sheet", stylesheets=[_STYLE])]
             elif loading.done():
                 parts = self._open_guide() if place.step else self._open_playground()

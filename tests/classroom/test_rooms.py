@@ -199,6 +199,14 @@ def test_a_rehearsal_tells_the_story_with_the_librarys_regions(rooms):
             assert test.statistic == pytest.approx(test.critical_value, abs=0.05)
 
 
+def test_bots_make_up_for_an_idle_phone_and_never_move_for_it(rooms):
+    key, code = seated(rooms, 3, is_rehearsal=True)
+    rooms.open(key, 1)
+    rooms.close(key, 1)
+    assert table(rooms, key).players.tolist() == ["bots"] * 16
+    assert rooms.look(code, TOKENS[0])["enters"] is None
+
+
 def test_the_own_data_lesson_opens_the_export(rooms):
     key = rehearsed(rooms)
     lesson = ex.DataLesson(fix=f"beta*={game.BETA}, rho=0")

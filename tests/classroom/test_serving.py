@@ -134,6 +134,7 @@ def ask(server, page, action, **values):
     raise TimeoutError(action)
 
 
+@pytest.mark.smoke
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows allows one process")
 def test_two_processes_under_a_prefix_share_a_room():
     command = *PANEL_SERVE, "--address=127.0.0.1", "--num-procs=2", "--prefix=econ"
