@@ -40,11 +40,17 @@ def allowed(payoffs: Payoffs, concept: str, shocks: Sequence[tuple[float, float]
 @lru_cache(maxsize=8)
 def report(payoffs: Payoffs, played: tuple[Played, ...]) -> dict[str, Any]:
     """All that the projector draws, with no hint and with a favourite."""
-    cuts, masks = model(payoffs.beta, "pure")._shock_plane(payoffs[1:])
+    nash = model(payoffs.beta, "pure")
+    cuts, masks = nash._shock_plane(payoffs[1:])
     groups = [[market for market in played if market.favourite == hint] for hint in (0, 1)]
-    treatments = [_treatment(payoffs, group) if group else None for group in groups]
-    plane = {"cuts": cuts.tolist(), "sets": masks}
-    return {"beta": payoffs.beta, "box": BOX, "plane": plane, "treatments": treatments}
+    return {
+        "beta": payoffs.beta,
+        "box": BOX,
+        "plane": {"cuts": cuts.tolist(), "sets": masks},
+        # A Nash market stays empty only if both would lose alone, whatever δ ≤ 0 may be.
+        "nobody": nash.belief(payoffs[1:]).upper({(0, 0)}),
+        "treatments": [_treatment(payoffs, group) if group else None for group in groups],
+    }
 
 
 @cache
@@ -73,7 +79,7 @@ def _treatment(payoffs: Payoffs, played: Sequence[Played]) -> dict[str, Any]:
 
 def _summary(payoffs: Payoffs, concept: str, outcomes: Sequence[Outcome]) -> dict[str, Any]:
     region = region_of(payoffs.beta, concept, outcomes)
-    summary = {
+    return {
         "status": region.status,
         "notes": region.notes,
         "outlines": [ring.round(3).tolist() for ring in region.outlines],
@@ -81,6 +87,3 @@ def _summary(payoffs: Payoffs, concept: str, outcomes: Sequence[Outcome]) -> dic
         "holds_zero": region.contains((0, 0)),
         "is_cut_off": bool(region.cut_off),
     }
-    # Nobody enters a Nash equilibrium only if both would lose alone, whatever δ ≤ 0 may be.
-    nobody = region.model.belief(payoffs[1:]).upper({(0, 0)}) if concept == "pure" else None
-    return summary | {"nobody": nobody}

@@ -13,6 +13,7 @@ import explorer as ex
 from explorer.classroom import analysis, game
 from explorer.classroom import rooms as limits
 from explorer.classroom.rooms import Gone
+from explorer.classroom.rounds import Played
 
 TOKENS = [f"{index:032}" for index in range(30)]
 
@@ -179,9 +180,10 @@ def test_the_points_shown_have_the_models_equilibria(seed, beta, delta):
 def test_a_rehearsal_tells_the_story_with_the_librarys_regions(rooms):
     key = rehearsed(rooms)
     payoffs, played = rooms.record(key)
-    plain, hinted = analysis.report(payoffs, played)["treatments"]
+    report = analysis.report(payoffs, played)
+    plain, hinted = report["treatments"]
     assert plain["regions"]["pure"]["status"] == "empty"
-    assert plain["regions"]["pure"]["nobody"] == pytest.approx(stats.norm.sf(payoffs.beta) ** 2)
+    assert report["nobody"] == pytest.approx(stats.norm.sf(payoffs.beta) ** 2)
     first = [
         np.mean([market["outcome"] == 1 for market in treatment["markets"] if market["has_two"]])
         for treatment in (plain, hinted)
@@ -197,6 +199,15 @@ def test_a_rehearsal_tells_the_story_with_the_librarys_regions(rooms):
         for point in edge[0], edge[-1], edge[len(edge) // 2]:
             test = ex.TwoSidedRobust().test(model, point, sample)
             assert test.statistic == pytest.approx(test.critical_value, abs=0.05)
+
+
+@pytest.mark.parametrize("beta", [-2, 3])
+@pytest.mark.parametrize("outcome", [(0, 0), (1, 0), (1, 1)])
+def test_one_market_at_the_limits_of_beta_can_be_drawn(beta, outcome):
+    report = analysis.report(game.Payoffs(beta, -0.5, -4.5), (Played(*outcome, 1, 1, 0, 0.1, 4),))
+    absent, only = json.loads(json.dumps(report, allow_nan=False))["treatments"]
+    assert absent is None and len(only["markets"]) == 1
+    assert {region["status"] for region in only["regions"].values()} <= {"found", "empty"}
 
 
 def test_bots_make_up_for_an_idle_phone_and_never_move_for_it(rooms):

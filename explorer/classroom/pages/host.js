@@ -166,11 +166,11 @@ function regionWords(played) {
 }
 
 function verdict({markets, regions}) {
-  const {status, notes, holds_truth, holds_zero, is_cut_off, nobody} = regions[concept]
+  const {status, notes, holds_truth, holds_zero, is_cut_off} = regions[concept]
   if (status == "empty") {
     const seen = markets.filter((market) => market.outcome == 0).length
-    const expected = nobody * markets.length
-    const why = nobody && seen > expected + 2 * Math.sqrt(expected)
+    const expected = report.nobody * markets.length
+    const why = concept == "pure" && seen > expected + 2 * Math.sqrt(expected)
     if (why) return `Nobody entered in ${plural(seen, "market")}. Nash play predicts about ${expected.toFixed(1)} such markets, for every θ in the square.`
     return `No θ in the square fits${is_cut_off ? ", though one beyond it fits better" : ""}.`
   }
