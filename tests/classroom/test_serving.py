@@ -74,7 +74,8 @@ def desk(monkeypatch, tmp_path):
 
     def ask(page, body, listening=None):
         body = body if isinstance(body, bytes) else json.dumps(body).encode()
-        return asyncio.run(web.Desk(listening, 5006).do(page, body))
+        with ThreadPoolExecutor(1) as thread:  # Playwright may have a loop running on this one
+            return thread.submit(asyncio.run, web.Desk(listening, 5006).do(page, body)).result()
 
     return ask
 
