@@ -16,7 +16,10 @@ def test_links_lead_to_files_and_to_valid_screens(page):
     for target in re.findall(r"\]\((?!\?)([^)#\s]+)", page.read_text(encoding="utf-8")):
         if target.startswith("http://localhost:5006/app?"):
             query = dict(parse_qsl(target.partition("?")[2]))
-            assert sift(lesson_class(query.pop("lesson")), query)[1] == [], target
+            if "page" not in query:
+                lesson, step = lesson_class(query.pop("lesson")), int(query.pop("step", 0))
+                assert sift(lesson, query)[1] == [], target
+                assert not step or step <= len(steps_of(lesson)), target
         elif not target.startswith("http"):
             assert (page.parent / target).exists(), target
 

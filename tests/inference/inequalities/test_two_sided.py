@@ -54,6 +54,15 @@ def test_exact_calibration_covers_at_every_n(theta, n):
     )
 
 
+def test_a_rare_outcome_needs_the_exact_calibration():
+    usual, exact = (
+        ex.coverage(GAME, KNOWN[0][0], 200, ex.Adversary(), ex.TwoSidedRobust(calibration))
+        for calibration in ("asymptotic", "exact")
+    )
+    assert usual.probability == pytest.approx(0.914, abs=1e-3)
+    assert exact.probability >= 0.95
+
+
 def test_exact_calibration_is_the_quantile_of_the_enumerated_worst_case():
     theta, n = KNOWN[1][0], 11
     (group,) = GAME._beliefs(np.array([theta], float), np.empty((1, 0)))

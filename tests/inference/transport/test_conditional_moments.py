@@ -104,5 +104,5 @@ def test_bad_input_is_explained(rival):
         rival(draws=10).test(MODEL, 1, ex.simulate(MODEL, 1, 20))
     with pytest.raises(ex.InputError, match="5 to"):
         rival().test(MODEL, 1, ex.simulate(MODEL, 1, 4))
-    with pytest.raises(ex.InputError, match="needs a CensoredRegression"):
+    with pytest.raises(ex.InputError, match="CensoredRegression only"):
         ex.coverage(ex.BinaryExperiment(), (0.4, 0.6), 20, method=rival())
