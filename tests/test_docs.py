@@ -19,7 +19,7 @@ def test_links_lead_to_files_and_to_valid_screens(page):
             if "page" not in query:
                 lesson, step = lesson_class(query.pop("lesson")), int(query.pop("step", 0))
                 assert sift(lesson, query)[1] == [], target
-                assert not step or step <= len(steps_of(lesson)), target
+                assert not step or step <= len(lesson._steps()), target
         elif not target.startswith("http"):
             assert (page.parent / target).exists(), target
 

@@ -83,7 +83,9 @@ def confidence_region(
         test=partial(method.test, model, sample=sample, alpha=alpha),
     )
     advice = tighter("method=TwoSidedRobust()") if method._is_loose_for(model) else method._caution
-    return replace(region, _advice=advice, _study=Study(method._label, alpha, sample.n))
+    return replace(
+        region, _advice=advice, _study=Study(method._label, alpha, sample.n, method._caution)
+    )
 
 
 def tighter(spelling: str) -> str:

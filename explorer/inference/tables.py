@@ -89,6 +89,7 @@ def results_table(
     notes = [f"{mark} {note}" for mark, note in _FOOTNOTES.items() if mark in cells]
     for heading, region in columns.items():
         own = [note for note in region.notes if note != sentences.unconverged(region.unconverged)]
+        own += [region._study.caution] if region._study and region._study.caution else []
         notes += [f"{heading}: {note}" if len(found) > 1 else note for note in own]
     write = _latex if format == "latex" else _markdown
     return write(["", *map(str, columns)], body, foot, notes)
@@ -149,7 +150,7 @@ def _csv(columns: Mapping[str, Region]) -> str:
         ["column", "parameter", *ends, "converged", "status", "method", "n", "alpha", "fit_p_value"]
     )
     for heading, region in columns.items():
-        method, alpha, n = region._study or (region.label, None, None)
+        method, alpha, n, _ = region._study or (region.label, None, None, None)
         for name in region.parameters:
             found = (
                 (*region.projections[name], *_cut_ends(region, name)) if region.projections else ()

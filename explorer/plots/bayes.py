@@ -9,7 +9,7 @@ from explorer.inference.bayes.cloud import Cloud
 from explorer.inference.bayes.likelihood import LikelihoodBounds
 from explorer.inference.bayes.margins import intervals
 from explorer.inference.bayes.result import LeastFavourable, RobustPosterior
-from explorer.plots.chart import Axis, Chart, boxes, fill, labels, line, points, segments
+from explorer.plots.chart import Axis, Chart, boxes, fill, labels, line, points, ribbon, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import AMBIGUOUS, GREY, INK, METHOD_PENS, PALE, VERMILION, Pen
 
@@ -33,16 +33,11 @@ def likelihood_frame(margin: Cloud, assumed: Cloud) -> dict[str, Any]:
     x, top = margin.points[:, 0], margin.log_upper.max()
     lower, upper, one = np.exp([margin.log_lower, margin.log_upper, assumed.log_upper] - top)
     return {
-        "between": ([band(x, lower, upper)],),
+        "between": ([ribbon(x, lower, upper)],),
         "upper": (x, upper),
         "assumed": (x, one),
         "lower": (x, lower),
     }
-
-
-def band(x: Any, low: Any, high: Any) -> Array:
-    """The ring around the space between two curves."""
-    return np.concatenate([np.column_stack([x, low]), np.column_stack([x, high])[::-1]])
 
 
 def cutoff_chart(title: str, label: str = "") -> Chart:
@@ -61,8 +56,8 @@ def cutoff_frame(edges: Array, upper: Array, lower: Array, cuts: Any) -> dict[st
     middle = _slanted(lower / top)
     whole = middle + _slanted(upper / top)
     return {
-        "upper": ([band(x, middle, whole)],),
-        "lower": ([band(x, 0 * x, middle)],),
+        "upper": ([ribbon(x, middle, whole)],),
+        "lower": ([ribbon(x, 0 * x, middle)],),
         "cut": (cuts, np.zeros(len(cuts)), cuts, np.full(len(cuts), 1.02)),
     }
 

@@ -173,6 +173,11 @@ def is_blank(columns: Any) -> bool:
     return columns is None or not len(columns[0])
 
 
+def ribbon(x: Any, low: Any, high: Any) -> Any:
+    """The ring around the area between two curves."""
+    return np.concatenate([np.column_stack([x, low]), np.column_stack([x, high])[::-1]])
+
+
 def rings_of(polygon: Any) -> list[Any]:
     return [np.asarray(ring) for ring in ([polygon] if np.ndim(polygon[0]) == 1 else polygon)]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from explorer.inference.counterfactuals import Counterfactual
-from explorer.plots.chart import EACH, Axis, Chart, fill, segments
+from explorer.plots.chart import EACH, Axis, Chart, fill, ribbon, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import pen_for
 
@@ -29,7 +29,7 @@ def counterfactual_frame(found: Counterfactual) -> dict[str, Any]:
         }
     order = np.argsort(found.x[varying[0]])
     x, lower, upper = found.x[varying[0]][order], found.lower[order], found.upper[order]
-    ring = np.column_stack([np.append(x, x[::-1]), np.append(lower, upper[::-1])])
+    ring = ribbon(x, lower, upper)
     axis = {"x_label": varying[0], "x_range": (x[0], x[-1]), "x_ticks": None}
     return frame | axis | {"band": ([ring], [color])}
 

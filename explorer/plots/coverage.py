@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from explorer._types import Array
 from explorer.inference.coverage.estimate import Coverage
-from explorer.plots.chart import EACH, Axis, Chart, callouts, fill, line, points, segments
+from explorer.plots.chart import EACH, Axis, Chart, callouts, fill, line, points, ribbon, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import GREY, INK, METHOD_PENS, pen_for
 
@@ -44,11 +43,6 @@ def curves_frame(sizes: Sequence[int], found: Mapping[str, Sequence[Coverage]]) 
             ribbons.append(ribbon(sizes, values - 2 * errors, values + 2 * errors))
             colors.append(GREY if label == "worst" else METHOD_PENS[label].color)
     return frame | {"noise": (ribbons, colors)}
-
-
-def ribbon(x: Any, low: Array, high: Array) -> Array:
-    """The ring around the area between two curves."""
-    return np.concatenate([np.column_stack([x, low]), np.column_stack([x, high])[::-1]])
 
 
 def markers_frame(n: int, found: Mapping[str, Coverage]) -> dict[str, Any]:

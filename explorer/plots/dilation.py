@@ -10,7 +10,7 @@ from explorer.inference.dilation.radius import Matching
 from explorer.inference.dilation.region import Bands, DilationRegion
 from explorer.inference.regions.region import Region
 from explorer.models.continuous import VoteShares
-from explorer.plots.chart import EACH, Axis, Chart, boxes, fill, line, points, segments
+from explorer.plots.chart import EACH, Axis, Chart, boxes, fill, line, points, ribbon, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import CAUGHT, GREY, INK, MISSED, PALE, SKY, Pen
 
@@ -119,8 +119,8 @@ def bands_frame(bands: Bands) -> dict[str, Any]:
     positions, data, reach, low, high = (column[shown] for column in bands)
     apart = bands.gaps[shown] > 0
     return {
-        "model": ([_strip(positions, low, high)],),
-        "dilated": ([_strip(positions, data - reach, data + reach)],),
+        "model": ([ribbon(positions, low, high)],),
+        "dilated": ([ribbon(positions, data - reach, data + reach)],),
         "data": (positions, data),
         "apart": (positions[apart], data.clip(low, high)[apart]),
     }
@@ -139,15 +139,13 @@ def others_frame(regions: list[DilationRegion], covered: list[bool]) -> dict[str
     return {"others": (*np.hstack(rows), colors)}
 
 
-def _strip(x: Array, low: Array, high: Array) -> Array:
-    return np.column_stack([np.r_[x, x[::-1]], np.r_[low, high[::-1]]])
-
-
 @draw.register
 def _(region: DilationRegion) -> Any:
     views, model = [draw.dispatch(Region)(region)], region.model
     if len(region.distances):
-        frame = radius_frame(region) | {"title": "The longest edge, over the resamples"}
+        frame: dict[str, Any] = radius_frame(region) | {
+            "title": "The longest edge, over the resamples"
+        }
         views.append(RADIUS.view(frame))
     if not isinstance(model, VoteShares):
         bands = region._bands(region.nearest)

@@ -9,7 +9,18 @@ from explorer._types import Array
 from explorer.inference.identification.linear_prediction import LinearPrediction
 from explorer.inference.regions.region import Region
 from explorer.models.belief import Belief
-from explorer.plots.chart import EACH, Axis, Chart, boxes, fill, labels, line, points, segments
+from explorer.plots.chart import (
+    EACH,
+    Axis,
+    Chart,
+    boxes,
+    fill,
+    labels,
+    line,
+    points,
+    ribbon,
+    segments,
+)
 from explorer.plots.dispatch import draw
 from explorer.plots.regions import polygons, strokes
 from explorer.plots.style import (
@@ -147,7 +158,7 @@ def lines_frame(result: LinearPrediction, x_range: tuple[float, float]) -> dict[
     edge = np.vstack(result.estimate.outlines)
     some = edge[np.linspace(0, len(edge) - 1, FAN_LINES, endpoint=False).astype(int)]
     return {
-        "envelope": ([np.column_stack([np.r_[x, x[::-1]], np.r_[low, high[::-1]]])],),
+        "envelope": ([ribbon(x, low, high)],),
         "lines": strokes(np.column_stack(straight(a, b, x_range)) for a, b in some),
         "midpoint": straight(result.midpoint["intercept"], result.midpoint["slope"], x_range),
     }

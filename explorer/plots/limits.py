@@ -15,9 +15,10 @@ from explorer.plots.chart import (
     fill,
     line,
     points,
+    ribbon,
     segments,
 )
-from explorer.plots.coverage import MARKETS, ribbon
+from explorer.plots.coverage import MARKETS
 from explorer.plots.style import AMBIGUOUS, BLUE, GREY, INK, MISSED, OCHRE
 
 REACH = 4.0  # standard errors

@@ -5,6 +5,7 @@ from typing import NamedTuple
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
 INDIGO = "#332288"  # from Paul Tol's set: told from blue by its darkness
+WINE = "#882255"  # from the same set
 INK, GREY, PALE = "#1b1f24", "#6b7280", "#d9dde3"
 CAUGHT, MISSED = GREY, VERMILION
 # Tints for outcomes, light enough to carry text and never mistaken for a method.
@@ -24,6 +25,7 @@ METHOD_PENS = {
     "Robust (exact)": Pen(SKY, "dashdot"),
     "Exact transport": Pen(PURPLE, "dotdash"),
     "Two-sided robust": Pen(INDIGO),
+    "Universal likelihood": Pen(WINE, "dashdot"),
 }
 
 

@@ -14,6 +14,8 @@ from explorer.stage.exports import load_scenario
 from explorer.stage.settings import sift
 
 SCENARIOS = sorted((Path(__file__).parent / "scenarios").glob("*.json"))
+# Fewer simulated samples. What the full number shows is in the lesson's own tests.
+QUICK = {"transport": {"samples": 50}}
 
 
 def run(script):
@@ -24,14 +26,15 @@ def run(script):
 
 @pytest.mark.parametrize("key", COURSE)
 def test_presets_work_and_the_python_reproduces_the_numbers(key):
-    lesson = lesson_class(key)()
+    quick = QUICK.get(key, {})
+    lesson = lesson_class(key)(**quick)
     for _ in range(2):  # as in two cells of a notebook
         Document().add_root(lesson.__panel__().get_root())
     presets, seen = lesson._prose().presets, [lesson.numbers]
     assert run(lesson.script) == pytest.approx(lesson.numbers, rel=1e-6, abs=1e-9)
     assert 3 <= len(presets) <= 5
     for preset in presets:
-        assert lesson._reset_to(preset.settings) == []
+        assert lesson._reset_to(preset.settings | quick) == []
         seen.append(lesson.numbers)
         assert seen[-1]
         assert not any(map(math.isnan, seen[-1].values()))

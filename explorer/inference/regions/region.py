@@ -41,6 +41,7 @@ class Study(NamedTuple):
     method: str
     alpha: float
     n: int
+    caution: str
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -53,8 +53,8 @@ class UniversalLikelihood(Method):
 
     _label = "Universal likelihood"
     _caution = (
-        "It assumes that selection in a market does not depend on other markets' shocks, which the "
-        "robust methods do not."
+        "Unlike the robust methods, it assumes that selection in a market does not depend on other "
+        "markets' shocks. Its fit p-value can hardly detect a wrong model: use TwoSidedRobust's."
     )
     _is_convex = False
     _batch = 1

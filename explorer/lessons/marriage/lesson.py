@@ -16,8 +16,8 @@ from explorer.inference.bayes.target import stage
 from explorer.lessons.common.phrases import signed
 from explorer.lessons.course import COURSE
 from explorer.models.market import MatchingMarket, Uniqueness
-from explorer.plots.bayes import LOWER, UPPER, band, bounds_chart, bounds_frame
-from explorer.plots.chart import Axis, Chart, fill, line, points
+from explorer.plots.bayes import LOWER, UPPER, bounds_chart, bounds_frame
+from explorer.plots.chart import Axis, Chart, fill, line, points, ribbon
 from explorer.plots.market import matching_chart, matching_frame
 from explorer.plots.style import INK, VERMILION
 from explorer.stage.computations import Scene, State, computation
@@ -138,7 +138,7 @@ class MarriageLesson(Lesson):
             for at, size in enumerate(SIZES)
         ]
         shares, errors = 100 * np.transpose([(f.probability, 2 * f.standard_error) for f in found])
-        error = band(SIZES, (shares - errors).clip(0), (shares + errors).clip(0, 100))
+        error = ribbon(SIZES, (shares - errors).clip(0), (shares + errors).clip(0, 100))
         return Scene({"uniqueness": {"curve": (SIZES, shares), "error": ([error],)}})
 
     @computation(*CHAIN, draws=("chain", "bounds"), background="Sampling", stoppable=True)

@@ -18,7 +18,7 @@ from explorer.lessons.priors.lesson import (
     times,
     two_lines,
 )
-from explorer.plots.bayes import EVERY_PRIOR, LOWER, ONE_RULE, UPPER, band, likelihood_frame
+from explorer.plots.bayes import EVERY_PRIOR, LOWER, ONE_RULE, UPPER, likelihood_frame
 from explorer.plots.chart import (
     EACH,
     Axis,
@@ -28,6 +28,7 @@ from explorer.plots.chart import (
     fill,
     line,
     points,
+    ribbon,
     segments,
 )
 from explorer.plots.style import AMBIGUOUS, GREEN, GREY, INK
@@ -128,7 +129,7 @@ class PriorsGuide(PriorsLesson):
         top = max(3.2, 1.15 * after.max())
         frame = {
             "before": (x, before),
-            "area": ([band(x, 0 * x, after)],),
+            "area": ([ribbon(x, 0 * x, after)],),
             "after": (x, after),
             "names": along(
                 ((x, before), 0.1, name, GREY),
@@ -190,7 +191,7 @@ class PriorsGuide(PriorsLesson):
         sizes = [*(n for n in SIZES if n < s.n), s.n]
         low, high, one = np.column_stack([s.results["paths"][:, : len(sizes) - 1], now])
         frame = {
-            "between": ([band(sizes, low, high)],),
+            "between": ([ribbon(sizes, low, high)],),
             "bounds": two_lines(sizes, low, high),
             "assumed": (sizes, one),
             "now": ([s.n], [now[0]], [s.n], [now[1]]),
@@ -229,7 +230,7 @@ def _jumping(x: Array, left: Array, right: Array, cut: float) -> Array:
     """The ring under one curve as far as the cut, and under another beyond it."""
     before, after = np.r_[0, x[x < cut], cut], np.r_[cut, x[x > cut], 1]
     heights = np.append(np.interp(before, x, left), np.interp(after, x, right))
-    return band(np.append(before, after), 0 * heights, heights)
+    return ribbon(np.append(before, after), 0 * heights, heights)
 
 
 def _means(top: float, *marks: tuple[str, float, str]) -> dict[str, Any]:

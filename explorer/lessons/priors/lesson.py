@@ -16,7 +16,7 @@ from explorer.lessons.course import COURSE
 from explorer.models.binary import BinaryExperiment
 from explorer.models.entry import EntryGame
 from explorer.plots import bayes
-from explorer.plots.bayes import band
+from explorer.plots.chart import ribbon
 from explorer.plots.regions import padded, polygons
 from explorer.stage.computations import Scene, State, computation
 from explorer.stage.lesson import Lesson
@@ -218,7 +218,7 @@ class PriorsLesson(Lesson):
         game = GAMES[s.game]
         found, (low, high, one) = mean_paths(s, progress)
         frame = {
-            "between": ([band(SIZES, low, high)],),
+            "between": ([ribbon(SIZES, low, high)],),
             "bounds": two_lines(SIZES, low, high),
             "assumed": (SIZES, one),
             "independent": None,

@@ -39,7 +39,7 @@ def transport_tables(executor):
 
 def dilation_rates(executor):
     rates = dilation.rejection_rates([(50, 0, 100, 75), (50, 40, 100, 75)], 0, executor, None)
-    return {design: row.tolist() for design, row in rates.items()}
+    return {design: row.counts.tolist() for design, row in rates.items()}
 
 
 def robust_tables(executor):
