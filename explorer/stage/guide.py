@@ -40,6 +40,7 @@ class Guide(View):
         self._kind, self._finish, self._turned = kind, finish, turned
         self._handlers["step"] = self.turn_to
         self._rows: dict[str, Any] = {}
+        self._said: dict[tuple[str, str], str] = {}  # what each blank of this step last read
         self.question, self.answer = text("", "question"), text("", "answer")
         self._dots = text("", "dots")
         for part in (self.sentence, self.side):
@@ -80,6 +81,7 @@ class Guide(View):
     def choose(self, index: int) -> None:
         with self._at_once():
             if self.chosen < 0:
+                self._said.clear()
                 self.lesson.param.update(self._checked(self.step.then))
             self.chosen = index
 
@@ -104,7 +106,8 @@ class Guide(View):
             put(widget, visible=index < len(step.choices))
             if index < len(step.choices):
                 choice = step.choices[index]
-                mark = ["right" if choice.is_right else "wrong"] * (index == self.chosen)
+                is_marked = index == self.chosen or (choice.is_right and not is_asking)
+                mark = ["right" if choice.is_right else "wrong"] * is_marked
                 put(widget, label=choice.label, css_classes=["choice", *mark])
         put(self.controls, visible=not is_asking)
         is_veiled = is_asking and not step.then
@@ -113,6 +116,7 @@ class Guide(View):
     def open_at(self, number: int, keep: bool = False) -> None:
         """With `keep`, the settings that the step keeps stay as they are."""
         self.number, self.chosen = number, -1
+        self._said.clear()
         step, lesson, is_last = self.step, self.lesson, number == len(self.steps)
         kept = {"projector", "name", *(step.keep if keep else ())}
         defaults = {
@@ -129,7 +133,7 @@ class Guide(View):
             )
             put(self._dots, object=_dots(self.steps, number))
             put(self._back, disabled=number == 1)
-            put(self._next, label="To the playground →" if is_last else "Next →")
+            put(self._next, label="Playground →" if is_last else "Next →")
             self.select(step.panels, step.controls, partial(self._fill, step.words), step.needs)
         if lesson._visit.is_served:
             lesson._visit.later(READING, self.prepare_next)
@@ -169,10 +173,13 @@ class Guide(View):
             try:
                 value = phrase(s) if phrase else (vars(s) | s.results | s.numbers)[name]
             except KeyError:  # its computation has not finished
-                return PENDING
-            pattern = pattern or (",g" if isinstance(value, float) else "")
-            said = format(value, pattern)
-            return said if isinstance(value, str) else said.replace("-", "−")
+                last = self._said.get((name, pattern))
+                return (
+                    f'<span class="stale">{last}</span>' if last and s.is_late else last or PENDING
+                )
+            said = format(value, pattern or (",g" if isinstance(value, float) else ""))
+            self._said[name, pattern] = said if isinstance(value, str) else said.replace("-", "−")
+            return self._said[name, pattern]
 
         return fill(words, say)
 

@@ -53,7 +53,14 @@ def read_steps(path: Path) -> tuple[Step, ...]:
 
 def fill(text: str, say: Callable[[str, str], str]) -> str:
     """As HTML, with `say(name, format)` in the place of each `{name:format}`."""
-    return paragraphs(_BLANK.sub(lambda m: say(m[1], m[2] or "") if m[1] else m[0], text))
+
+    def filled(blank: re.Match[str]) -> str:
+        said = say(blank[1], blank[2] or "") if blank[1] else blank[0]
+        if said[:1].isdigit() and not text[: blank.start()].rpartition("\n")[2].strip():
+            return f"&#{ord(said[0])};{said[1:]}"  # a plain digit here could begin a list
+        return said
+
+    return paragraphs(_BLANK.sub(filled, text))
 
 
 def _step(section: str, common: dict[str, str], path: Path) -> Step:

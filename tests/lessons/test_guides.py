@@ -8,6 +8,7 @@ import pytest
 
 from explorer.lessons.course import COURSE, lesson_class
 from explorer.stage import navigation
+from explorer.stage.computations import State
 from explorer.stage.guide import PENDING
 from explorer.stage.markup import markup
 from tests.browser.driving import ROOT
@@ -51,6 +52,26 @@ def test_every_term_in_a_playground_is_in_the_glossary(key):
     prose, glossary = lesson._prose(), lesson._glossary()
     texts = [prose.title, prose.lead, prose.sections, *(p.advice for p in prose.presets)]
     assert glossary.unknown("".join(texts + [term.definition for term in glossary.terms])) == []
+
+
+def test_a_wrong_prediction_is_shown_the_right_one():
+    def marks():
+        return [button.css_classes[1:] for button in seen.guide.choices[:3]]
+
+    seen = step("binary", 3)
+    assert marks() == [[], [], []]
+    assert seen.choose(0).words and marks() == [["wrong"], [], ["right"]]
+
+
+def test_an_awaited_blank_keeps_its_last_value_and_fades_when_late():
+    seen = step("binary", 2)
+    guide, s = seen.guide, seen.state
+    said = guide._fill("{both beliefs:.0%}", s)
+    awaited = vars(s) | {"numbers": {}}
+    assert guide._fill("{both beliefs:.0%}", State(**awaited | {"is_late": False})) == said
+    late = State(**awaited | {"is_late": True})
+    assert '<span class="stale">80%</span>' in guide._fill("{both beliefs:.0%}", late)
+    assert PENDING in seen.next().guide._fill("{both beliefs:.0%}", late)
 
 
 def test_the_first_screen_needs_no_compiled_code():

@@ -21,3 +21,8 @@ def test_a_term_carries_the_first_definition_of_its_name(tmp_path):
     html = markup("[[Floor|it]], [[floors]], [[T]] and [[t]]")
     assert glossary.unknown(html) == ["t"]
     assert [glossary.define(html).count(word) for word in ("Low.", "Tall.", "Other.")] == [2, 1, 0]
+
+
+def test_a_filled_number_that_begins_a_line_begins_no_list():
+    html = fill("{n}. It is\n{n}) or {n}.", lambda name, pattern: "1")
+    assert html == "<p>1. It is\n1) or 1.</p>\n"
