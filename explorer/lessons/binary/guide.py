@@ -109,7 +109,8 @@ class BinaryGuide(BinaryLesson):
 
     def _say_prediction(self, s: State) -> str:
         return {
-            "{1}": "Here the model predicts 1. Now try the yellow stretch.",
+            "{1}": "Here the model predicts 1. A model that sometimes allows several outcomes is "
+            "[[incomplete]].",
             "{0, 1}": "Here the model allows both outcomes, and is silent on which occurs. Such a "
             "model is [[incomplete]].",
             "{0}": "Here it predicts 0. In the yellow stretch it allows both outcomes: the model "
@@ -164,7 +165,7 @@ class BinaryGuide(BinaryLesson):
 
     def _say_humps(self, s: State) -> str:
         if s.selection == "clustered":
-            return "**Two humps.** The method budgets for one fence, but luck pushes towards both"
+            return "**Two humps.** The method budgets for one fence, but samples cross both"
         return "**One hump**, as the method expects: only one fence is in play"
 
     def _say_misses_at_large(self, s: State) -> str:

@@ -137,7 +137,7 @@ class EntryGuide(EntryLesson):
                 "cannot say which: it is [[incomplete]]."
             )
         name = EVENT_NAMES[frozenset({first})]
-        return f"Here there is one: **{name}**. Now try the yellow box."
+        return f"Here there is one: **{name}**. A model that allows several is [[incomplete]]."
 
     def _say_rival(self, s: State) -> float:
         return -s.delta1
