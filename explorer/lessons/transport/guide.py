@@ -104,7 +104,7 @@ class TransportGuide(TransportLesson):
         }
         return Scene({"data": data, "moves": _moves(s.results["test"]._matching, "needed")})
 
-    @computation(draws=("judging",), after="_test")
+    @computation(draws=("judging",), after="_test", background="Simulating chance")
     def _judge(self, s: State, progress: Progress) -> Scene:
         test = s.results["test"]
         cut, mark = (test.critical_value, f"top {s.alpha:.0%}"), (test.statistic, "our T")
