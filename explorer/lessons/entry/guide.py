@@ -257,3 +257,8 @@ class EntryGuide(EntryLesson):
             {"promised": 1 - s.alpha},
             results,
         )
+
+    def _say_empty(self, s: State) -> str:
+        """An empty region is a miss with no outline."""
+        empty = s.results["statuses"]["empty"]
+        return f"So do empty ones ({empty} here)." if empty else ""

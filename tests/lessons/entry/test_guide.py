@@ -75,3 +75,4 @@ def test_the_robust_region_keeps_its_promise_whoever_selects():
     assert (robust >= 0.9).all() and robust[-1] < 0.91
     assert iid[-1] < 0.87 and "±" in seen.results["worst iid"]
     assert seen.numbers["caught of 100"] >= 90 and seen.frames["hundred"]["missed"]
+    assert f"empty ones ({seen.results['statuses']['empty']} here)" in seen.words
