@@ -15,10 +15,10 @@ from explorer.plots.regions import (
     projection_frame,
     row_scales,
 )
-from explorer.plots.style import GREY, INK, METHOD_PENS, pen_for
+from explorer.plots.style import ALL_PENS, GREY, INK, pen_for
 
 HALF_BAR = 0.22
-_PENS = METHOD_PENS | {"other": pen_for("")}
+_PENS = ALL_PENS | {"other": pen_for("")}
 _LAYERS = {
     "box": segments(GREY, "dotted", width=1),
     **{label: fill(*pen, alpha=0.25) for label, pen in _PENS.items()},

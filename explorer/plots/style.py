@@ -25,11 +25,12 @@ METHOD_PENS = {
     "Robust (exact)": Pen(SKY, "dashdot"),
     "Exact transport": Pen(PURPLE, "dotdash"),
     "Two-sided robust": Pen(INDIGO),
-    "Universal likelihood": Pen(WINE, "dashdot"),
 }
+# The lessons that compare methods have a layer for each of the above, and need none for this one.
+ALL_PENS = METHOD_PENS | {"Universal likelihood": Pen(WINE, "dashdot")}
 
 
 def pen_for(label: str) -> Pen:
     """The pen of the method that a result's label starts with."""
-    named = [name for name in METHOD_PENS if label.startswith(name)]
-    return METHOD_PENS[max(named, key=len)] if named else Pen(INK)
+    named = [name for name in ALL_PENS if label.startswith(name)]
+    return ALL_PENS[max(named, key=len)] if named else Pen(INK)
