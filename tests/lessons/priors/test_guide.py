@@ -70,6 +70,6 @@ def test_more_towns_widen_the_range():
 
     seen = step("priors", 6)
     before, ratio = width(), seen.results["log ratio"]
-    assert "in the place of 3" in seen.words and seen.lesson.n == 3
+    assert "instead of 3" in seen.words and seen.lesson.n == 3
     seen.choose(2)
     assert width() > 1.5 * before and seen.results["log ratio"] > 10 * ratio
