@@ -14,17 +14,27 @@ from scipy import stats
 from explorer._checks import whole_number
 from explorer._rates import Rates
 from explorer._types import Array, Progress
-from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.dilation.radius import bootstrap_distances, bootstrap_radius
 from explorer.inference.dilation.region import dilation_region, needed_radius
 from explorer.inference.dilation.subsampling import subsampling_rejects
 from explorer.models.continuous import IntervalLocation, PortfolioChoice
+from explorer.replication.checkpoint import Checkpoint, run_blocks
+from explorer.replication.verdicts import (
+    STANDARD_ERRORS,
+    Explanation,
+    Report,
+    Verdict,
+    combined,
+    judge,
+    sampling_error,
+)
 
 ALPHAS = (0.01, 0.05, 0.10)
 IDENTIFIED_ENDS = np.array([[-1.0], [1.0]])
 BLOCK = 25  # samples
-SUBSAMPLES = 500
 WIDTH = 31  # characters for each α
+MOST_BELOW_TABLE_1 = 0.016
+MOST_BELOW_TABLE_2 = 0.035  # on average over a column
 
 # The paper's rejection rates at each α: by n, and by (n, subsample size).
 PRINTED_DILATION = {
@@ -45,6 +55,17 @@ PRINTED_SUBSAMPLING = {
 }
 
 
+class Plan(NamedTuple):
+    samples: int  # in Table 1
+    resamples: int
+    subsampled: int  # samples in Table 2
+    subsamples: int
+
+
+PAPER = Plan(5000, 5000, 500, 500)
+QUICK, FULL = Plan(2000, 1000, 200, 500), PAPER
+
+
 class Block(NamedTuple):
     n: int
     size: int  # of a subsample; 0 for the dilation bootstrap
@@ -59,12 +80,13 @@ def report(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> str:
+    checkpoint: Checkpoint | None = None,
+) -> Report:
     """The tables beside the paper's. `full` uses the paper's numbers of samples."""
-    samples, resamples, subsampled = (5000, 5000, 500) if full else (2000, 1000, 200)
+    samples, resamples, subsampled, subsamples = FULL if full else QUICK
     designs = [(n, 0, resamples, samples) for n in PRINTED_DILATION]
-    designs += [(n, size, SUBSAMPLES, subsampled) for n, size in PRINTED_SUBSAMPLING]
-    rates = rejection_rates(designs, whole_number("seed", seed), executor, progress)
+    designs += [(n, size, subsamples, subsampled) for n, size in PRINTED_SUBSAMPLING]
+    rates = rejection_rates(designs, whole_number("seed", seed), executor, progress, checkpoint)
     heading = "".join(f"{f'α = {alpha:.2f}':<{WIDTH}}" for alpha in ALPHAS)
 
     lines = [
@@ -78,7 +100,7 @@ def report(
     lines += [
         "",
         "Table 2. The same for subsampling with subsamples of size b",
-        f"{subsampled:,} samples, {SUBSAMPLES} subsamples.",
+        f"{subsampled:,} samples, {subsamples} subsamples.",
         f"{'':<12}{heading}",
         f"{'n':>5}{'b':>5}  " + f"{'plain':<12}{'centred':<12}{'paper':<7}" * len(ALPHAS),
     ]
@@ -89,12 +111,55 @@ def report(
     lines += [
         "plain: the criterion itself on each subsample, which nearly repeats the sample's value.",
         "centred: each subsample against the sample, scaled for drawing without replacement.",
-        "The paper does not say which it used.",
         "",
         f"Portfolio example with measurement error 0.1: identified set [{low:.3f}, {high:.3f}]; "
         "the paper has [0.5, 2].",
     ]
-    return "\n".join(line.rstrip() for line in lines)
+    example = judge("Portfolio example", (low, high), (0.5, 2), 0.001, "0.001")
+    return Report.of(lines, [_table_1_verdict(rates), _table_2_verdict(rates), example])
+
+
+def _table_1_verdict(rates: dict[tuple[int, int], Rates]) -> Verdict:
+    rows, printed = [rates[n, 0] for n in PRINTED_DILATION], list(PRINTED_DILATION.values())
+    positions = Explanation(
+        "Taken literally the paper's region is always empty. Ours compares quantiles at "
+        f"j/(n + 1), and rejects less often by up to {MOST_BELOW_TABLE_1}.",
+        -MOST_BELOW_TABLE_1,
+        0,
+    )
+    ours = np.concatenate([row.shares for row in rows])
+    error = sampling_error((ours + printed) / 2, rows[0].samples, PAPER.samples)
+    return judge("Table 1", ours, printed, error, f"{STANDARD_ERRORS} standard errors", positions)
+
+
+def _table_2_verdict(rates: dict[tuple[int, int], Rates]) -> Verdict:
+    """Single figures are too noisy to show the difference, so the columns' means are judged too."""
+    rows = [rates[design] for design in PRINTED_SUBSAMPLING]
+    ours = np.array([row.shares[1] for row in rows])
+    printed = np.array(list(PRINTED_SUBSAMPLING.values()))
+    pooled, errors = (ours + printed) / 2, f"{STANDARD_ERRORS} standard errors"
+    samples = np.array([rows[0].samples, PAPER.subsampled])
+    unstated = Explanation(
+        "The paper does not say how it drew, centred or scaled its subsamples. It rejects more "
+        f"often than the centred version, by up to {MOST_BELOW_TABLE_2}; the cause is not known.",
+        -MOST_BELOW_TABLE_2,
+        0,
+    )
+    each, of_means = (
+        sampling_error(pooled, *samples),
+        sampling_error(pooled.mean(axis=0), *(len(rows) * samples)),
+    )
+    return combined(
+        judge("Table 2", ours, printed, each, errors, unstated._replace(reason="")),
+        judge(
+            "",
+            ours.mean(axis=0),
+            printed.mean(axis=0),
+            of_means,
+            f"{errors}, for the columns' means",
+            unstated,
+        ),
+    )
 
 
 def rejection_rates(
@@ -102,6 +167,7 @@ def rejection_rates(
     seed: int,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> dict[tuple[int, int], Rates]:
     """For each (n, subsample size or 0, draws, samples), the rates as (variants, α)."""
     blocks = [
@@ -109,13 +175,15 @@ def rejection_rates(
         for n, size, draws, samples in designs
         for index in range(samples // BLOCK)
     ]
-    grouped: dict[tuple[int, int], list[Array]] = {}
-    for block, counts in zip(blocks, map_blocks(_run, blocks, executor, progress), strict=True):
+    grouped: dict[tuple[int, int], list[list[list[int]]]] = {}
+    for block, counts in zip(
+        blocks, run_blocks(_run, blocks, executor, progress, checkpoint), strict=True
+    ):
         grouped.setdefault((block.n, block.size), []).append(counts)
     return {design: Rates(np.sum(c, axis=0), BLOCK * len(c)) for design, c in grouped.items()}
 
 
-def _run(block: Block) -> Array:
+def _run(block: Block) -> list[list[int]]:
     generator = np.random.default_rng([block.seed, block.n, block.size, block.number])
     rejected = []
     for y in generator.standard_normal((BLOCK, block.n)):
@@ -123,7 +191,7 @@ def _run(block: Block) -> Array:
             rejected.append(subsampling_rejects(y, block.size, block.draws, ALPHAS, generator))
         else:
             rejected.append(_dilation_rejects(y, block.draws, int(generator.integers(2**63))))
-    return np.sum(rejected, axis=0)
+    return np.sum(rejected, axis=0).tolist()
 
 
 def _dilation_rejects(y: Array, resamples: int, seed: int) -> Array:

@@ -11,22 +11,20 @@ from typing import Any
 import numpy as np
 
 from explorer._types import Progress
-from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.identification.identified import identified_set
 from explorer.models.entry import EntryGame
 from explorer.models.two_type import TwoTypeEntryGame
-from explorer.samples.mixture import Mixture
-
-KINDS = ("abj", "ct", "sharp")
-Interval = tuple[float, float] | None
-Printed = dict[str, tuple[Interval, Interval, Interval]]  # by parameter: ABJ, CT, sharp
-
-# True deltas, and the weights of (0, 1), (1, 0) and the mixed equilibrium.
-DESIGNS = (
-    ((-1.0, -1.3), (0.0, 0.75, 0.25)),
-    ((-0.8, -1.1), (0.5, 0.25, 0.25)),
-    ((-1.2, -1.5), (0.25, 0.0, 0.75)),
+from explorer.replication import covariate_table
+from explorer.replication.checkpoint import Checkpoint, run_blocks
+from explorer.replication.entry_designs import DESIGNS, KINDS, Printed, ends, rows, selection, title
+from explorer.replication.verdicts import (
+    Explanation,
+    Report,
+    Verdict,
+    combined,
+    judge,
 )
+
 TABLE_I: tuple[Printed, ...] = (
     {
         "delta1": ((-3.22, -0.22), (-3.22, -0.28), (-2.21, -0.30)),
@@ -43,42 +41,6 @@ TABLE_I: tuple[Printed, ...] = (
 )
 AREA_REDUCTIONS = (0.6381, 0.5687, 0.2602)
 
-FIRST_FIRM = ((-2, 1), (1, -1.5), (0, 0.75), (-1.5, -1))
-SECOND_FIRM = ((1, -1.75), (-1.25, 1), (0, 0), (0.6, 0.5), (0.5, -0.5))
-SLOPES = {"gamma1_x11": 1 / 2, "gamma1_x21": 1 / 3, "gamma2_x12": -1 / 3, "gamma2_x22": -1 / 2}
-TABLE_II: tuple[Printed, ...] = (
-    {
-        "delta1": ((-3.81, -0.50), (-3.78, -0.60), (-3.18, -0.63)),
-        "beta1": ((-0.09, 0.43), (-0.02, 0.41), (-0.01, 0.35)),
-        "gamma1_x11": ((0.37, 0.66), (0.42, 0.64), (0.44, 0.62)),
-        "gamma1_x21": ((0.20, 0.49), (0.25, 0.47), (0.27, 0.44)),
-        "delta2": ((-3.87, -0.95), (-3.86, -1.23), (-3.24, -1.25)),
-        "beta2": ((-0.13, 0.11), (-0.06, 0.09), (-0.06, 0.06)),
-        "gamma2_x12": ((-0.48, -0.20), None, None),
-        "gamma2_x22": ((-0.65, -0.38), (-0.64, -0.46), (-0.61, -0.48)),
-    },
-    {
-        "delta1": ((-1.51, -0.45), (-1.47, -0.61), (-1.41, -0.62)),
-        "beta1": ((-0.16, 0.17), (-0.05, 0.15), (-0.04, 0.12)),
-        "gamma1_x11": ((0.41, 0.61), (0.46, 0.58), (0.47, 0.57)),
-        "gamma1_x21": ((0.24, 0.43), (0.29, 0.40), (0.30, 0.39)),
-        "delta2": ((-1.65, -0.60), (-1.58, -0.77), (-1.47, -0.79)),
-        "beta2": ((-0.06, 0.06), (-0.03, 0.05), (-0.03, 0.05)),
-        "gamma2_x12": (None, None, None),
-        "gamma2_x22": ((-0.57, -0.43), (-0.54, -0.48), (-0.54, -0.48)),
-    },
-    {
-        "delta1": ((-2.37, -0.46), (-1.99, -0.69), (-1.77, -0.80)),
-        "beta1": ((-0.24, 0.19), (-0.13, 0.12), (-0.12, 0.08)),
-        "gamma1_x11": ((0.37, 0.57), (0.44, 0.56), (0.45, 0.55)),
-        "gamma1_x21": ((0.21, 0.42), (0.27, 0.40), (0.29, 0.38)),
-        "delta2": ((-2.34, -0.65), (-2.25, -0.78), (-2.14, -0.92)),
-        "beta2": ((-0.09, 0.04), (-0.05, 0.04), (-0.04, 0.03)),
-        "gamma2_x12": (None, None, None),
-        "gamma2_x22": ((-0.57, -0.41), (-0.55, -0.46), (-0.53, -0.47)),
-    },
-)
-
 # Probabilities are in the order of the model's outcomes, which is not always the printed order.
 TWO_TYPES = (0.3021, 0.0335, 0.0231, 0.0019, 0.2601, 0.2779, 0.0104, 0.0158, 0.0752)
 TABLE_S_I: Printed = {
@@ -87,6 +49,7 @@ TABLE_S_I: Printed = {
     "theta22": ((-0.106, -0.096), (-0.104, -0.097), (-0.103, -0.098)),
 }
 CORRELATED = (0.26572, 0.36531, 0.34315, 0.02582)
+CORRELATED_REDUCTION = 0.231
 TABLE_S_II: Printed = {
     "delta1": ((-4.475, -0.485), (-4.475, -0.585), (-4.125, -0.595)),
     "delta2": ((-4.585, -0.625), (-4.585, -0.725), (-4.425, -0.735)),
@@ -104,48 +67,79 @@ def report(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> str:
-    """The tables beside the paper's. Nothing here is random or cut short, so `full` and `seed`
-    change nothing."""
+    checkpoint: Checkpoint | None = None,
+) -> Report:
+    """The tables beside the paper's. `full` and `seed` bear on Table II's volumes alone."""
+
+    def stage(start: float) -> Progress | None:
+        return progress and (lambda share: progress(start + share / 2))
+
     blocks = list(product(range(len(DESIGNS)), KINDS))
-    found = map_blocks(covariate_projections, blocks, executor, progress)
-    lines = [mixed_table(), "", "Table II. Mixed strategies with covariates, 20 cells"]
-    for design, printed in enumerate(TABLE_II):
-        lines += [_title(design), *_rows(found[3 * design : 3 * design + 3], printed)]
-    lines += [
-        "Every end of ours is a θ that passes. The paper's came from a random search, which can",
-        "only fall short. Our copy of the paper lacks the entries shown as -.",
+    searches = run_blocks(covariate_table.search, blocks, executor, stage(0), checkpoint)
+    shadows = covariate_table.shadows(searches, full, seed)
+    volumes = run_blocks(covariate_table.shadow_volumes, shadows, executor, stage(0.5), checkpoint)
+    tables = [
+        mixed_table(),
+        covariate_table.table(searches, volumes),
+        two_type_table(),
+        correlated_table(),
+        level_1_table(),
     ]
-    return "\n".join([*lines, "", supplement_tables()])
+    lines = [line for text, _ in tables for line in ["", *text]]
+    return Report.of(lines[1:], [verdict for _, verdict in tables])
 
 
-def mixed_table() -> str:
-    game, lines = plain_game("mixed"), ["Table I. Mixed strategies"]
+def mixed_table() -> tuple[list[str], Verdict]:
+    game, lines, pairs, saved = plain_game("mixed"), ["Table I. Mixed strategies"], [], []
     for design, (deltas, weights) in enumerate(DESIGNS):
         sets = three_sets(game, list(selection(weights).probabilities(game, deltas).values()))
-        lines += [_title(design), *_rows([s.projections for s in sets], TABLE_I[design])]
-        reduction = 1 - sets[2].volume / sets[1].volume
-        lines.append(f"  area saved on CT: {reduction:.1%}, paper {AREA_REDUCTIONS[design]:.1%}")
-    return "\n".join(lines)
+        found = [one.projections for one in sets]
+        pairs.append(ends(found, TABLE_I[design]))
+        saved.append(1 - sets[2].volume / sets[1].volume)
+        lines += [title(design), *rows(found, TABLE_I[design])]
+        lines.append(f"  area saved on CT: {saved[-1]:.1%}, paper {AREA_REDUCTIONS[design]:.1%}")
+    ours, printed = np.array(pairs).swapaxes(0, 1)
+    return lines, combined(
+        judge("Table I", ours, printed, 0.04, "0.04"),
+        judge("", saved, AREA_REDUCTIONS, 0.02, "0.02, for the areas saved"),
+    )
 
 
-def supplement_tables() -> str:
-    two_types = three_sets(TwoTypeEntryGame(), TWO_TYPES)
-    correlated = three_sets(plain_game("correlated"), CORRELATED)
-    level_1 = three_sets(plain_game("level1"), LEVEL_1)
+def two_type_table() -> tuple[list[str], Verdict]:
+    found = [one.projections for one in three_sets(TwoTypeEntryGame(), TWO_TYPES)]
+    lines = ["Table S.I. Four firms of two types, pure strategies", *rows(found, TABLE_S_I, 3)]
+    return lines, judge("Table S.I", *ends(found, TABLE_S_I), 0.001, "0.001")
+
+
+def correlated_table() -> tuple[list[str], Verdict]:
+    sets = three_sets(plain_game("correlated"), CORRELATED)
+    found, saved = [one.projections for one in sets], 1 - sets[2].volume / sets[0].volume
     lines = [
-        "Table S.I. Four firms of two types, pure strategies",
-        *_rows([s.projections for s in two_types], TABLE_S_I, digits=3),
-        "",
         "Table S.II. Correlated equilibrium",
-        *_rows([s.projections for s in correlated], TABLE_S_II, digits=3),
-        f"  area saved on ABJ: {1 - correlated[2].volume / correlated[0].volume:.1%}, paper 23.1%",
-        "The criterion is nearly flat at the lower ends, where a small error moves an end far.",
-        "",
-        "Appendix E.1. Level-1 rationality bounds the deltas from above only; -5 is the box",
-        *_rows([s.projections for s in level_1], LEVEL_1_BOUNDS),
+        *rows(found, TABLE_S_II, 3),
+        f"  area saved on ABJ: {saved:.1%}, paper {CORRELATED_REDUCTION:.1%}",
     ]
-    return "\n".join(lines)
+    reach = np.array([[0.1, 0], [0.1, 0], [0.3, 0]])  # by kind, at the lower and the upper end
+    flat = Explanation(
+        "The criterion is nearly flat at the lower ends, where a small error in a probability "
+        "moves an end by up to 0.1, and by 0.3 for the sharp set.",
+        -reach,
+        reach,
+    )
+    smaller = Explanation("With those ends, the area saved falls by up to 0.04.", -0.04, 0)
+    return lines, combined(
+        judge("Table S.II", *ends(found, TABLE_S_II), 0.03, "0.03", flat),
+        judge("", saved, CORRELATED_REDUCTION, 0.02, "0.02, for the area saved", smaller),
+    )
+
+
+def level_1_table() -> tuple[list[str], Verdict]:
+    found = [one.projections for one in three_sets(plain_game("level1"), LEVEL_1)]
+    lines = [
+        "Appendix E.1. Level-1 rationality bounds the deltas from above only; -5 is the box",
+        *rows(found, LEVEL_1_BOUNDS),
+    ]
+    return lines, judge("Appendix E.1", *ends(found, LEVEL_1_BOUNDS), 0.02, "0.02")
 
 
 def plain_game(concept: str) -> EntryGame:
@@ -153,48 +147,6 @@ def plain_game(concept: str) -> EntryGame:
     return game.bound(delta1=(-5, 0), delta2=(-5, 0))
 
 
-def selection(weights: Sequence[float]) -> Mixture:
-    return Mixture(dict(zip(((0, 1), (1, 0), "mixed"), weights, strict=True)))
-
-
-def covariate_design(design: int) -> tuple[EntryGame, dict[str, float], dict[Any, Any]]:
-    """The game of Table II, its true θ, and the probabilities in each cell."""
-    game = EntryGame(covariates=[["x11", "x21"], ["x12", "x22"]], concept="mixed").fix(rho=0)
-    game = game.bound(delta1=(-5, 0), delta2=(-5, 0))
-    (delta1, delta2), weights = DESIGNS[design]
-    theta = {"beta1": 0.0, "beta2": 0.0, "delta1": delta1, "delta2": delta2} | SLOPES
-    cells = [first + second for first, second in product(FIRST_FIRM, SECOND_FIRM)]
-    rule, names = selection(weights), game.covariates
-    data = {x: rule.probabilities(game, theta, dict(zip(names, x, strict=True))) for x in cells}
-    return game, theta, data
-
-
-def covariate_projections(block: tuple[int, str]) -> dict[str, tuple[float, float]]:
-    game, _, data = covariate_design(block[0])
-    return identified_set(game, data, block[1]).projections
-
-
 def three_sets(model: Any, chances: Sequence[float]) -> list[Any]:
     data = dict(zip(model.outcomes, chances, strict=True))
     return [identified_set(model, data, kind) for kind in KINDS]
-
-
-def _title(design: int) -> str:
-    deltas, weights = DESIGNS[design]
-    return f"deltas {deltas}; weights of (0, 1), (1, 0), mixed {weights}"
-
-
-def _rows(found: Sequence[dict[str, Any]], printed: Printed, digits: int = 2) -> list[str]:
-    def interval(ends: Interval) -> str:
-        shown = (
-            "-"
-            if ends is None
-            else "[{:.{n}f}, {:.{n}f}]".format(*np.round(ends, digits) + 0, n=digits)
-        )
-        return f"{shown:<20}"
-
-    lines = [f"  {'':<18}{'ABJ':<20}{'CT':<20}sharp"]
-    for name, theirs in printed.items():
-        lines.append(f"  {name:<11}ours   " + "".join(interval(one.get(name)) for one in found))
-        lines.append(f"  {'':<11}paper  " + "".join(map(interval, theirs)))
-    return [line.rstrip() for line in lines]

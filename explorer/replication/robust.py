@@ -1,7 +1,6 @@
 """Tables 5.1 and 5.2 of Epstein, Kaido and Seo (2015): coverage and volume, binary experiment."""
 
 from concurrent.futures import Executor
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +9,19 @@ from explorer._types import Array, Progress
 from explorer.inference.confidence import confidence_region
 from explorer.inference.coverage.estimate import coverage_curves
 from explorer.inference.coverage.study import Study
-from explorer.inference.coverage.workers import map_blocks
 from explorer.inference.inequalities.andrews_barwick import AndrewsBarwick
 from explorer.inference.inequalities.moment_selection import MomentSelection
 from explorer.inference.inequalities.robust import Robust
 from explorer.models.binary import BinaryExperiment
+from explorer.replication.checkpoint import Checkpoint, run_blocks
+from explorer.replication.verdicts import (
+    STANDARD_ERRORS,
+    Explanation,
+    Report,
+    Verdict,
+    judge,
+    sampling_error,
+)
 from explorer.samples.sample import Sample
 from explorer.samples.selection import Clustered, Independent, Selection
 
@@ -25,6 +32,15 @@ REPLICATIONS = {False: 40_000, True: 1_000_000}
 # traced at so many frequencies in this range, and interpolated.
 FREQUENCIES = {False: 15, True: 57}
 SPAN = (0.22, 0.78)
+PAPERS_SAMPLES = 1000
+# The range of the true area less the printed one, by n.
+AREA_GAPS = {
+    100: (-0.027, 0),
+    256: (-0.01, 0),
+    400: (-0.005, 0),
+    10000: (-0.003, 0.003),
+    65536: (-0.009, 0.004),
+}
 
 
 class Design(NamedTuple):
@@ -75,20 +91,39 @@ def report(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> str:
-    coverages, volumes = tables(full=full, seed=seed, executor=executor, progress=progress)
-    return "\n".join(
+    checkpoint: Checkpoint | None = None,
+) -> Report:
+    coverages, volumes = tables(
+        full=full, seed=seed, executor=executor, progress=progress, checkpoint=checkpoint
+    )
+    return Report.of(
         [
             "Table 5.1. Coverage at alpha = 0.05: computed (printed)",
             *_rows(coverages, [design.printed_coverage for design in DESIGNS]),
             "Independent selection is exact. Clustered selection is simulated with "
-            f"{REPLICATIONS[full]:,} samples; the paper drew 1,000.",
+            f"{REPLICATIONS[full]:,} samples; the paper drew {PAPERS_SAMPLES:,}.",
             "",
             "Table 5.2. Mean area of the region: computed (printed)",
             *_rows(volumes, [design.printed_volume for design in DESIGNS]),
-            "The computed figures are true areas. The printed ones run up to 0.03 above them.",
-        ]
+            "The computed figures are true areas.",
+        ],
+        verdicts(coverages, volumes, REPLICATIONS[full]),
     )
+
+
+def verdicts(coverages: Array, volumes: Array, samples: int) -> list[Verdict]:
+    printed = np.array([design.printed_coverage for design in DESIGNS])
+    error = sampling_error((printed + coverages) / 2, PAPERS_SAMPLES, samples)
+    true_areas = Explanation(
+        f"Ours are true areas. The printed ones run up to {-AREA_GAPS[100][0]} above them. At large n "
+        "they jump as areas counted on a grid do: 0.262 and 0.250 where both true areas are 0.254.",
+        *np.hsplit(np.array([AREA_GAPS[design.n] for design in DESIGNS]), 2),
+    )
+    areas = [design.printed_volume for design in DESIGNS]
+    return [
+        judge("Table 5.1", coverages, printed, error, f"{STANDARD_ERRORS} standard errors"),
+        judge("Table 5.2", volumes, areas, 0.002, "0.002", true_areas),
+    ]
 
 
 def tables(
@@ -97,30 +132,34 @@ def tables(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> tuple[Array, Array]:
     """Coverage and mean area, each (designs, methods)."""
     sizes = sorted({design.n for design in DESIGNS})
-    by_size = map_blocks(partial(_one_size, full, seed), sizes, executor, progress)
-    found = {design: figures for part in by_size for design, figures in part.items()}
-    coverages, volumes = np.array([found[design] for design in DESIGNS]).transpose(1, 0, 2)
+    blocks = [(full, seed, n) for n in sizes]
+    by_size = run_blocks(_one_size, blocks, executor, progress, checkpoint)
+    rows = {n: iter(part) for n, part in zip(sizes, by_size, strict=True)}
+    coverages, volumes = np.array([next(rows[d.n]) for d in DESIGNS]).transpose(1, 0, 2)
     return coverages, volumes
 
 
-def _one_size(full: bool, seed: int, n: int) -> dict[Design, tuple[list[float], list[float]]]:
+def _one_size(block: tuple[bool, int, int]) -> list[list[list[float]]]:
+    """Coverage and mean area in each design with this n."""
     from scipy.interpolate import CubicSpline
 
+    full, seed, n = block
     model, sizes, replications = BinaryExperiment(), np.array([[n]]), REPLICATIONS[full]
     ones = np.unique(np.rint(n * np.linspace(*SPAN, FREQUENCIES[full])).astype(int))
     samples = [Sample.from_counts({0: n - k, 1: k}) for k in ones.tolist()]
     areas = [[confidence_region(model, s, m, ALPHA, 64).volume for m in METHODS] for s in samples]
-    area, found = CubicSpline(ones, areas), {}
+    area, found = CubicSpline(ones, areas), []
     for design in (design for design in DESIGNS if design.n == n):
         cells = np.empty((1, 0))
         study = Study(model, np.array(design.theta), cells, design.selection, METHODS[0], ALPHA)
         curves = coverage_curves(study, METHODS, sizes, replications, seed)
         (counts,) = study.draw(sizes, replications // 10, seed)
         volumes = area(counts[0, :, 1]).mean(axis=0).tolist()
-        found[design] = [curve[0].probability for curve in curves], volumes
+        found.append([[curve[0].probability for curve in curves], volumes])
     return found
 
 

@@ -13,12 +13,21 @@ import numpy as np
 
 from explorer._checks import whole_number
 from explorer._rates import Rates
-from explorer._types import Array, Progress
-from explorer.inference.coverage.workers import map_blocks
+from explorer._types import Progress
 from explorer.inference.transport.andrews_shi import AndrewsShi
 from explorer.inference.transport.many_moments import ChernozhukovChetverikovKato
 from explorer.inference.transport.method import ExactTransport
 from explorer.models.censored import CensoredRegression
+from explorer.replication.checkpoint import Checkpoint, run_blocks
+from explorer.replication.verdicts import (
+    STANDARD_ERRORS,
+    UNCHECKED,
+    Report,
+    Verdict,
+    combined,
+    judge,
+    sampling_error,
+)
 from explorer.samples.censored import simulate_censored
 from explorer.samples.selection import Adversary
 
@@ -28,6 +37,8 @@ DISCREPANCIES = {"OTE": "euclidean", "OTW": "weighted", "OTY": "outcome"}
 RIVALS = {"AS": AndrewsShi, "CCK": ChernozhukovChetverikovKato}
 TRUE_SLOPE, FALSE_SLOPE, POWER_WIDTH = 1.0, 0.25, 0.5
 BLOCK = 20  # samples
+LARGE, LARGE_BLOCK = 500, 4  # from this n on, smaller blocks, so that an interruption loses little
+RIVALS_GAP = 0.03  # in coverage: what another design and tuning may account for
 
 # Table 1 of the paper, in thousandths: for each design, OTE, OTW and OTY at each α in turn.
 PRINTED_COVERAGE = {
@@ -81,7 +92,8 @@ def report(
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> str:
+    checkpoint: Checkpoint | None = None,
+) -> Report:
     """The tables beside the paper's. `full` has the paper's sample sizes, and needs a cluster."""
     plan, seed = FULL if full else QUICK, whole_number("seed", seed)
     worst = {
@@ -97,7 +109,7 @@ def report(
     experiments = [
         e for rows in (worst.values(), size.values(), power.values()) for r in rows for e in r
     ]
-    rates = _rejection_rates(experiments, plan, seed, executor, progress)
+    rates = _rejection_rates(experiments, plan, seed, executor, progress, checkpoint)
     lines = [
         f"{plan.samples:,} samples for each figure, and {plan.draws} draws for a transport test.",
         "Each has its standard error. The paper's figures are in brackets; its design differs.",
@@ -129,7 +141,39 @@ def report(
         "AS: Andrews and Shi. CCK: Chernozhukov, Chetverikov and Kato. Both are tuned for small",
         "samples: cubes of 15 observations or more, and variances that cannot collapse in them.",
     ]
-    return "\n".join(lines)
+    return Report.of(lines, verdicts(rates))
+
+
+def verdicts(rates: dict[Experiment, Rates]) -> list[Verdict]:
+    """The design is not the paper's, so what is checked is what its tables claim."""
+    samples, levels = next(iter(rates.values())).samples, 1 - np.array(ALPHAS)
+    error, errors = sampling_error(levels, samples), f"{STANDARD_ERRORS} standard errors"
+    covered = {e: 1 - rate.shares for e, rate in rates.items() if e.tested == TRUE_SLOPE}
+    # With intervals, the test promises its level and may cover more.
+    worst = [np.minimum(c, levels) if e.width else c for e, c in covered.items() if e.adversary]
+    complete = {e: c[1] for e, c in covered.items() if not e.adversary}
+    exact = [c for e, c in complete.items() if e.method == "OTW"]
+    rivals = [e for e in complete if e.method in RIVALS and e.n in PRINTED_RIVALS]
+    printed = [PRINTED_RIVALS[e.n][1 + list(RIVALS).index(e.method)] for e in rivals]
+    other_design = "Our copy of the paper has lost its design, so only the claim is checked:"
+    return [
+        combined(
+            Verdict("Table 1", UNCHECKED, other_design),
+            judge("", worst, levels, error, f"{errors} of the level or, with intervals, above it"),
+        ),
+        combined(
+            Verdict("Table 2", UNCHECKED, f"{other_design} for OTW,"),
+            judge("", exact, levels[1], error[1], f"{errors} of the level"),
+            judge(
+                "",
+                [complete[e] for e in rivals],
+                printed,
+                RIVALS_GAP + sampling_error(printed, samples),
+                f"{RIVALS_GAP} and {errors} of the paper's, for the rivals",
+            ),
+        ),
+        Verdict("Power", UNCHECKED, "The design is this project's own."),
+    ]
 
 
 def _adversary_table(
@@ -159,20 +203,24 @@ def _rejection_rates(
     seed: int,
     executor: Executor | None,
     progress: Progress | None,
+    checkpoint: Checkpoint | None,
 ) -> dict[Experiment, Rates]:
     # Experiments alternate, so that the share of blocks done is the share of time spent.
+    sizes = {e: LARGE_BLOCK if e.n >= LARGE else BLOCK for e in experiments}
     blocks = [
-        Block(experiment, plan.draws, seed, range(start, min(start + BLOCK, plan.samples)))
-        for start in range(0, plan.samples, BLOCK)
-        for experiment in experiments
+        Block(experiment, plan.draws, seed, range(start, min(start + size, plan.samples)))
+        for start in range(plan.samples)
+        for experiment, size in sizes.items()
+        if start % size == 0
     ]
-    counts = np.reshape(
-        map_blocks(_rejections, blocks, executor, progress), (-1, len(experiments), 3)
-    )
-    return {e: Rates(c, plan.samples) for e, c in zip(experiments, counts.sum(axis=0), strict=True)}
+    totals = {experiment: np.zeros(len(ALPHAS)) for experiment in experiments}
+    found = run_blocks(_rejections, blocks, executor, progress, checkpoint)
+    for block, counts in zip(blocks, found, strict=True):
+        totals[block.experiment] += counts
+    return {experiment: Rates(counts, plan.samples) for experiment, counts in totals.items()}
 
 
-def _rejections(block: Block) -> Array:
+def _rejections(block: Block) -> list[float]:
     """How many of the block's samples reject at each α; the rivals are tried at 0.05 alone."""
     name, n, correlation, width, adversary, tested = block.experiment
     model = CensoredRegression(width=width, correlation=correlation).fix(intercept=0, sigma=1)
@@ -187,4 +235,4 @@ def _rejections(block: Block) -> Array:
         else:
             method = ExactTransport(seed=seed, draws=block.draws, discrepancy=aim)
             counts += method._verdicts(model, np.array([tested]), sample, ALPHAS)
-    return counts
+    return counts.tolist()

@@ -11,6 +11,7 @@ import pytest
 
 import explorer as ex
 from explorer.cli import main
+from explorer.replication.verdicts import Report
 
 ASSETS = Path(__file__).parents[2] / "assets"
 TWO_FIRMS = ["region", ASSETS / "two_firms.csv", "--model", "entry", "--outcomes", "north,south"]
@@ -180,17 +181,19 @@ def test_the_plot_works_offline_and_keeps_names_as_text(run, tmp_path):
     assert not re.search(r"<(script|link)[^>]* (src|href)=.http", page)
 
 
-def test_replicate_hands_over_its_options_and_shows_progress(run, monkeypatch):
-    def report(*, full, seed, executor, progress):
+def test_replicate_hands_over_its_options_and_shows_progress(run, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def report(*, full, seed, executor, progress, checkpoint):
         for share in (0, 0.51, 0.52, 1):
             progress(share)
-        return f"{full} {seed} {isinstance(executor, ProcessPoolExecutor)}"
+        return Report.of([f"{full} {seed} {isinstance(executor, ProcessPoolExecutor)}"], [])
 
     study = types.SimpleNamespace(report=report)
     monkeypatch.setitem(sys.modules, "explorer.replication.dilation", study)
-    assert run("replicate", "dilation")[:2] == (0, "False 0 False\n")
+    assert run("replicate", "dilation")[:2] == (0, "False 0 False\n\nVerdicts\n")
     _, out, err = run("replicate", "dilation", "--full", "--seed", 4, "--processes", 2)
-    assert out == "True 4 True\n"
+    assert out.startswith("True 4 True\n")
     assert re.findall(r"\d+%", err) == ["0%", "50%", "100%"]
     assert run("replicate", "dilation", "--processes", 0)[0] == 1
     assert "address is empty" in run("replicate", "dilation", "--scheduler", "")[2]

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import explorer as ex
+from explorer.replication import covariate_table
 from explorer.replication import identification as paper
+from explorer.replication.verdicts import DIFFERS, REPRODUCED, UNEXPLAINED
 
 
 def ends(sets):
@@ -48,18 +50,18 @@ def test_table_s_two():
     assert ours[..., 1] == pytest.approx(printed(paper.TABLE_S_II)[..., 1], abs=0.03)
 
 
-def test_table_two_holds_what_the_papers_random_search_found():
-    """The CT set of one design; the sharp sets take too long for a test."""
-    ours = paper.covariate_projections((1, "ct"))
-    for name, (_, theirs, _) in paper.TABLE_II[1].items():
-        if theirs:
-            gained = (np.array(ours[name]) - theirs) * [-1, 1]
-            assert (gained > -0.005).all() and (gained < 0.1).all()
-
-
-def test_the_report_sets_every_table_beside_the_papers(monkeypatch):
-    monkeypatch.setattr(paper, "covariate_projections", lambda block: {"beta1": (-0.11, 0.77)})
+def test_the_report_ends_with_a_verdict_on_every_table(monkeypatch):
+    """Table II's searches take too long for a test, and wrong ones must fail it alone."""
+    wrong = {"projections": {"beta1": (-0.11, 0.77)}, "members": [], "witnesses": []}
+    monkeypatch.setattr(covariate_table, "search", lambda block: wrong)
+    monkeypatch.setattr(covariate_table, "shadow_volumes", lambda block: [[2, 2], [1, 1]])
     text = paper.report()
-    assert all(f"Table {name}." in text for name in ("I", "II", "S.I", "S.II"))
-    assert "Level-1" in text and text.count("[-0.11, 0.77]") == 9
+    assert {verdict.table: verdict.status for verdict in text.verdicts} == {
+        "Table I": REPRODUCED,
+        "Table II": UNEXPLAINED,
+        "Table S.I": REPRODUCED,
+        "Table S.II": DIFFERS,
+        "Appendix E.1": REPRODUCED,
+    }
+    assert text.count("[-0.11, 0.77]") == 9 and text.count("saved 50%") == 6
     assert text.count("[-0.152, -0.147]") == 2

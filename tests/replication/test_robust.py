@@ -3,6 +3,7 @@ import pytest
 
 import explorer as ex
 from explorer.replication import robust
+from explorer.replication.verdicts import DIFFERS, REPRODUCED, UNEXPLAINED
 
 # Robust coverage and mean area for each of `robust.DESIGNS`, from a computation of Tables 5.1 and
 # 5.2 of Epstein, Kaido and Seo (2015) that shares no code with this project.
@@ -42,3 +43,9 @@ def test_the_report_sets_each_figure_beside_the_printed_one(tables, monkeypatch)
     report = robust.report()
     assert "0.965 (0.963)" in report
     assert "0.334 (0.360)" in report
+    assert [verdict.status for verdict in report.verdicts] == [REPRODUCED, DIFFERS]
+
+
+def test_a_larger_difference_than_is_explained_fails(tables):
+    shifted = robust.verdicts(tables[0] - 0.03, tables[1] - 0.005, robust.REPLICATIONS[False])
+    assert [verdict.status for verdict in shifted] == [UNEXPLAINED] * 2

@@ -6,17 +6,11 @@ seed. So it does not matter where a block runs, in what order, or how many times
 
 import pickle
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    wait,
-)
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from explorer._errors import InputError
@@ -29,17 +23,25 @@ HEARTBEAT = 0.05  # seconds between calls of `progress`, which is how a caller c
 FRUITLESS_POOLS = 3  # pools in a row that may die without finishing a block
 
 
+class WorkersLostError(RuntimeError):
+    """The study cannot go on, for want of workers."""
+
+
 def map_blocks(
     function: Callable[[Block], Result],
     blocks: Sequence[Block],
     executor: Executor | None = None,
     progress: Progress | None = None,
+    *,
+    known: Mapping[int, Result] | None = None,
+    keep: Callable[[int, Result], None] | None = None,
 ) -> list[Result]:
     """`[function(block) for block in blocks]`, on `executor` if there is one.
 
     `function` must depend on its block alone, and both must pickle: use a module-level function or
     a `functools.partial` of one. An exception in a block reaches the caller as it is. Blocks that
-    were lost with a worker run again.
+    were lost with a worker run again. Those whose index is in `known` do not run, and `keep` is
+    given the index and result of each of the others as it finishes.
     """
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
@@ -48,7 +50,12 @@ def map_blocks(
         )
     if isinstance(executor, ProcessPoolExecutor):
         _check_pickles(function)
-    results: dict[int, Result] = {}
+    results = dict(known or {})
+
+    def record(index: int, result: Result) -> None:
+        results[index] = result
+        if keep is not None:
+            keep(index, result)
 
     def report() -> None:
         if progress is not None:
@@ -64,17 +71,17 @@ def map_blocks(
         while executor is not None and len(results) < len(blocks):
             finished = len(results)
             try:
-                _collect(executor, unfinished(), results, report)
+                _collect(executor, unfinished(), record, report)
             except BrokenExecutor as error:
                 fruitless = fruitless + 1 if len(results) == finished else 0
                 if fruitless == FRUITLESS_POOLS:
-                    raise RuntimeError(
+                    raise WorkersLostError(
                         "The workers keep dying, which most often means that memory ran out. "
                         "Use fewer workers, or a smaller sample."
                     ) from error
                 executor = _replacement(executor, replacements)
     for index, task in unfinished().items():
-        results[index] = task()
+        record(index, task())
         report()
     return [results[index] for index in range(len(blocks))]
 
@@ -104,24 +111,29 @@ def _submit(executor: Executor, task: Callable[[], Result]) -> Future[Result]:
 def _collect(
     executor: Executor,
     tasks: dict[int, Callable[[], Result]],
-    results: dict[int, Result],
+    record: Callable[[int, Result], None],
     report: Callable[[], None],
 ) -> None:
     pending: dict[Future[Result], int] = {}
+    # A queue, since `wait` would visit every pending future each time that one finishes.
+    done: SimpleQueue[Future[Result]] = SimpleQueue()
     try:
         for index, task in tasks.items():
-            pending[_submit(executor, task)] = index
+            future = _submit(executor, task)
+            pending[future] = index
+            future.add_done_callback(done.put)
         while pending:
-            done, _ = wait(pending, timeout=HEARTBEAT, return_when=FIRST_COMPLETED)
-            if any(future.cancelled() for future in done):
-                raise RuntimeError(
+            try:
+                future = done.get(timeout=HEARTBEAT)
+            except Empty:
+                report()
+                continue
+            if future.cancelled():
+                raise WorkersLostError(
                     "The executor dropped the work: it was shut down, or its scheduler is gone. "
                     "Start it again and repeat the call with the same seed."
                 )
-            # Successes first, so that a broken pool loses nothing that it had finished.
-            for future in sorted(done, key=lambda future: future.exception() is not None):
-                results[pending[future]] = future.result()
-                del pending[future]
+            record(pending.pop(future), future.result())
             report()
     except BrokenExecutor:
         raise  # the pool is failing its own futures; cancelling them too would race with it

@@ -11,6 +11,7 @@ from functools import partial
 import pytest
 
 import explorer as ex
+from explorer.cli import main
 from explorer.inference.coverage.workers import dask_executor, map_blocks
 from explorer.replication import dilation, robust, transport
 
@@ -79,7 +80,9 @@ def test_processes_give_the_serial_results_even_when_one_dies(serial, tmp_path):
             assert transport_tables(pool) == serial[2]
 
 
-def test_dask_gives_the_serial_results_even_when_a_worker_dies(serial, tmp_path):
+def test_dask_gives_the_serial_results_even_when_a_worker_dies(
+    serial, tmp_path, monkeypatch, capsys
+):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
@@ -94,9 +97,20 @@ def test_dask_gives_the_serial_results_even_when_a_worker_dies(serial, tmp_path)
         dask_executor(cluster.scheduler_address) as executor,
     ):
         assert [study(executor) for study in STUDIES] == serial
-        kill_at_fourth_block(executor, tmp_path / "died")
-        assert finite_coverage(executor) == serial[0]
-        assert (tmp_path / "died").exists()
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(dilation, "FULL", dilation.Plan(50, 100, 25, 20))
+        assert main(["replicate", "dilation", "--full"]) == 0
+        alone, connect = capsys.readouterr().out, distributed.Client.get_executor
+
+        def doomed(client, **options):
+            kill_at_fourth_block(executor := connect(client, **options), tmp_path / "died")
+            return executor
+
+        monkeypatch.setattr(distributed.Client, "get_executor", doomed)
+        assert (
+            main(["replicate", "dilation", "--full", "--scheduler", cluster.scheduler_address]) == 0
+        )
+        assert capsys.readouterr().out == alone and (tmp_path / "died").exists()
 
 
 def test_the_transport_tables_stand_beside_the_papers(serial):
