@@ -12,15 +12,15 @@ Outcomes are in the order (0, 0), (1, 0), (0, 1), (1, 1). A cell is (x11, x21, x
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import nnls
 from scipy.special import ndtr
 
 from explorer._types import Array
 
 Theta = Mapping[str, float]
 EXACT = 1e-9  # in probability
-GRIDS = (8, 24, 72)  # tiles a side, tried in turn
+TILES = 64  # a side
+MOST_RULES = 200
 
 
 def probabilities(theta: Theta, cell: Sequence[float], selection: Array) -> Array:
@@ -30,20 +30,27 @@ def probabilities(theta: Theta, cell: Sequence[float], selection: Array) -> Arra
 
 
 def find_selection(theta: Theta, cell: Sequence[float], data: Array) -> Array | None:
-    """A selection under which θ gives `data` in this cell, if a linear program finds one."""
-    for tiles in GRIDS:
-        certain, open_to = _parts(theta, cell, tiles)
-        # The weights sum to one on each tile, so the last outcome follows. The scale puts the
-        # solver's tolerance below EXACT.
-        fit, target = 1e4 * open_to.reshape(-1, 4).T[:3], 1e4 * (data - certain)[:3]
-        rows = sparse.vstack([sparse.kron(sparse.eye(tiles**2), np.ones((1, 3))), fit])
-        found = linprog(np.zeros(3 * tiles**2), A_eq=rows, b_eq=np.r_[np.ones(tiles**2), target])
-        if found.success:
-            weights = found.x.reshape(tiles, tiles, 3).clip(min=0)
-            weights /= weights.sum(axis=2, keepdims=True)
-            if np.abs(probabilities(theta, cell, weights) - data).max() <= EXACT:
-                return weights
-    return None
+    """A selection under which θ gives `data` in this cell, if one is found.
+
+    It is a lottery over rules that pick one equilibrium on each tile. Each new rule picks what
+    goes furthest towards the part of the data that those before it leave unfitted.
+    """
+    certain, open_to = _parts(theta, cell, TILES)
+    target = left = data - certain
+    rules, results, shares = [], [], np.empty(0)
+    while len(rules) < MOST_RULES:
+        rules.append(np.eye(3)[(open_to @ left).argmax(axis=2)])
+        results.append(rules[-1].ravel() @ open_to.reshape(-1, 4))
+        shares, _ = nnls(np.transpose(results), target)
+        left = target - shares @ results
+        if shares[-1] == 0 or np.abs(left).max() < EXACT / 1000:
+            break
+    if not shares.any():
+        return None
+    selection = np.tensordot(shares / shares.sum(), rules, 1)
+    return (
+        selection if np.abs(probabilities(theta, cell, selection) - data).max() <= EXACT else None
+    )
 
 
 def passes(theta: Theta, cell: Sequence[float], data: Array, kind: str) -> bool:
