@@ -37,11 +37,11 @@ def find_selection(theta: Theta, cell: Sequence[float], data: Array) -> Array | 
     """
     certain, open_to = _parts(theta, cell, TILES)
     target = left = data - certain
-    rules, results, shares = [], [], np.empty(0)
-    while len(rules) < MOST_RULES:
+    rules, results = [], []
+    for _ in range(MOST_RULES):
         rules.append(np.eye(3)[(open_to @ left).argmax(axis=2)])
         results.append(rules[-1].ravel() @ open_to.reshape(-1, 4))
-        shares, _ = nnls(np.transpose(results), target)
+        shares = nnls(np.transpose(results), target)[0]
         left = target - shares @ results
         if shares[-1] == 0 or np.abs(left).max() < EXACT / 1000:
             break
