@@ -70,7 +70,7 @@ END_ERROR = 0.01  # the paper prints two decimals
 RETREAT = 0.02  # a witness lies this share of the interval inside our end, to have room
 RAYS = {False: 64, True: 256}
 PILOT_RAYS = 32
-VOLUME_GAP = 0.15  # the most by which a reduction is known to differ from the printed one
+VOLUME_GAP = 0.15  # the most by which a reduction exceeds the printed one
 
 
 class Shadow(NamedTuple):
@@ -191,8 +191,8 @@ def table(searches: list[dict[str, Any]], volumes: list[Any]) -> tuple[list[str]
     lines.append("Our copy of the paper lacks the entries shown as -.")
     short = Explanation(
         "The printed volumes are of the sets that the paper's search found, on a grid that it "
-        f"does not state; that accounts for a gap of up to {VOLUME_GAP}.",
-        -VOLUME_GAP,
+        f"does not state. Ours save more, by up to {VOLUME_GAP}.",
+        0,
         VOLUME_GAP,
     )
     within = f"{STANDARD_ERRORS} standard errors, for the volumes saved"

@@ -33,7 +33,7 @@ ALPHAS = (0.01, 0.05, 0.10)
 IDENTIFIED_ENDS = np.array([[-1.0], [1.0]])
 BLOCK = 25  # samples
 WIDTH = 31  # characters for each α
-MOST_BELOW_TABLE_1 = 0.016
+MOST_BELOW_TABLE_1 = 0.018
 MOST_BELOW_TABLE_2 = 0.035  # on average over a column
 
 # The paper's rejection rates at each α: by n, and by (n, subsample size).

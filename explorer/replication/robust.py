@@ -115,8 +115,9 @@ def verdicts(coverages: Array, volumes: Array, samples: int) -> list[Verdict]:
     printed = np.array([design.printed_coverage for design in DESIGNS])
     error = sampling_error((printed + coverages) / 2, PAPERS_SAMPLES, samples)
     true_areas = Explanation(
-        f"Ours are true areas. The printed ones run up to {-AREA_GAPS[100][0]} above them. At large n "
-        "they jump as areas counted on a grid do: 0.262 and 0.250 where both true areas are 0.254.",
+        f"Ours are true areas. The printed ones run up to {-AREA_GAPS[100][0]} above them. "
+        "At large n they jump as areas counted on a grid do: 0.262 and 0.250 where both true "
+        "areas are 0.254.",
         *np.hsplit(np.array([AREA_GAPS[design.n] for design in DESIGNS]), 2),
     )
     areas = [design.printed_volume for design in DESIGNS]
