@@ -116,8 +116,8 @@ def test_dask_gives_the_serial_results_even_when_a_worker_dies(
 def test_the_transport_tables_stand_beside_the_papers(serial):
     rows = [line.split() for line in serial[2].splitlines()]
     first = next(row for row in rows if row[:4] == ["10", "0,", "1", "0.90"])
-    assert first[5::2] == ["[0.908]", "[0.912]", "[0.910]"]
-    assert all(0.7 < float(ours) <= 1 for ours in first[4::2])
+    assert first[7::4] == ["[0.908]", "[0.912]", "[0.910]"]
+    assert all(0.7 < float(ours) <= 1 for ours in first[4::4])
 
 
 def test_workers_that_always_die_end_in_an_explanation():
