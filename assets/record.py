@@ -31,7 +31,7 @@ def record(screen, url):
         mouse.up()
         yield frame(REST // 2)
 
-    screen.open(url)
+    screen.open(f"{url}?lesson=binary")
     yield frame(REST)
     yield from drag("θ₁", *range(-8, -60, -8))
     yield from drag("n, markets", *range(15, 135, 15))

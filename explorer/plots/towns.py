@@ -72,7 +72,7 @@ def town_frame(theta: Pair, shock: float, prediction: str) -> dict[str, Any]:
         "names": (
             [least / 2, (least + most) / 2, (most + 1) / 2],
             [0.49] * 3,
-            ["cheap:\nadopts", "open:\neither", "dear:\ndoes not"],
+            ["cheap:\nadopts", "open:\neither", "costly:\ndoes not"],
         ),
         "stem": ([shock], [0.2], [shock], [0.36]),
         "shock": ([shock], [0.2]),

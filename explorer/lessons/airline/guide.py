@@ -76,7 +76,9 @@ def _gap_chart() -> Chart:
         "above": callouts(GREY, "above"),
         "below": callouts(GREY, "below"),
     }
-    y = Axis("gap, in standard errors", (-WIDEST_GAP - 0.5, WIDEST_GAP + 0.5))
+    y = Axis(
+        f"gap, in standard errors (cut at ±{WIDEST_GAP})", (-WIDEST_GAP - 0.5, WIDEST_GAP + 0.5)
+    )
     return Chart("Eight kinds of route, four outcomes", _WHO, y, layers, grid=False)
 
 
