@@ -81,12 +81,14 @@ class TestResult:
         return "\n".join(
             [
                 f"{self.method} test of {theta}: {verdict} at alpha = {self.alpha:g}",
-                f"  statistic {digits(self.statistic)}, "
-                f"critical value {digits(self.critical_value)}",
+                *(f"  {line}" for line in self._figures()),
                 *([f"  tightest inequality: {self.binding}"] if self.binding else []),
                 *(f"  {note}" for note in self.notes),
             ]
         )
+
+    def _figures(self) -> list[str]:
+        return [f"statistic {digits(self.statistic)}, critical value {digits(self.critical_value)}"]
 
 
 class Method:

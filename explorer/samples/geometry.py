@@ -23,7 +23,7 @@ from explorer._types import Array
 from explorer.kernels.worst_case import interval_costs
 
 DISCREPANCIES = ("weighted", "euclidean", "outcome")
-MOST_OBSERVATIONS = 1000
+MOST_OBSERVATIONS = 5000
 GOLDEN = (math.sqrt(5) - 1) / 2
 ROUNDING = 1e-12  # variation below this share of a covariate's size is not information
 
@@ -79,6 +79,13 @@ class Geometry:
         """Costs of the least and of the greatest outcomes that the draws `latent` allow."""
         radius = kappa * self.half
         return self.costs(latent - radius, kappa), self.costs(latent + radius, kappa)
+
+    def mixed_costs(self, latent: Array, kappa: float) -> Array:
+        """The mean of `end_costs`. Its assignment is at most what `bound_worst_case` gives."""
+        first, second = self.end_costs(latent, kappa)
+        first += second
+        first /= 2
+        return first
 
     def free_costs(self, latent: Array) -> Array:
         """Costs no less than those of any outcomes that `latent` allows, at any θ."""

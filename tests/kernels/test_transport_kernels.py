@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse, special, stats
 from scipy.optimize import linear_sum_assignment, linprog
 
-from explorer.kernels.assignment import assign
+from explorer.kernels.assignment import assign, reaches
 from explorer.kernels.focal_draws import add_single_draws, multinomial_counts
 from explorer.kernels.focal_flow import unplaced
 from explorer.kernels.worst_case import bound_worst_case, climb, enumerate_worst_case
@@ -123,3 +123,12 @@ def test_unplaced_supply_is_the_largest_shortfall_of_an_event(seed, sets, outcom
     inside = ~(holds & ~events[:, None]).any(axis=2)
     largest = (supply @ inside.T - room @ events.T).max(axis=1)
     assert unplaced(supply, room, holds) == pytest.approx(largest, abs=1e-12)
+
+
+@pytest.mark.parametrize("n", [1, 2, 9, 60])
+@pytest.mark.parametrize("decimals", [0, 1, 12])  # rounding makes ties
+def test_an_auction_puts_the_cost_on_the_side_of_a_level_that_scipy_does(n, decimals):
+    cost = np.random.default_rng(n).exponential(3, (n, n)).round(decimals) + 0.1
+    least = cost[linear_sum_assignment(cost)].mean()
+    for factor in (-1, 0, 1e-9, 0.5, 0.99, 1 - 1e-9, 1 + 1e-9, 1.01, 2, 1e30):
+        assert reaches(cost, factor * least) == (factor < 1)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from explorer._types import Array
-from explorer.kernels.assignment import assign
+from explorer.kernels.assignment import assign, reaches
 from explorer.kernels.worst_case import ENUMERATED, bound_worst_case, enumerate_worst_case
 from explorer.samples.geometry import Geometry
 
@@ -77,23 +77,30 @@ class WorstCases:
     def reaching_up_to(self, kappa: Kappa, level: float, most: int) -> int:
         """The smaller of `reaching` and `most`, from no more draws than that takes."""
         count = 0
-        for latent in self.latent:
-            if self._free_cost(latent) >= level:
-                count += kappa is None or bool(self._bound(latent, kappa, level, level)[1] >= level)
-                if count == most:
-                    break
+        for seen, latent in enumerate(self.latent):
+            count += self._reaches(latent, kappa, level, is_likely=2 * count > seen)
+            if count == most:
+                break
         return count
+
+    def _reaches(self, latent: Array, kappa: Kappa, level: float, is_likely: bool) -> bool:
+        """Whether a draw's final bound reaches `level`. The likelier shortcut is tried first."""
+        if kappa is None:
+            return reaches(self.geometry.free_costs(latent), level)
+        is_bounded = len(latent) > ENUMERATED  # the worst case itself can be below the mixture
+        if is_likely and is_bounded and reaches(self.geometry.mixed_costs(latent, kappa), level):
+            return True
+        if not reaches(self.geometry.free_costs(latent), level):
+            return False
+        return bool(self._bound(latent, kappa, level, level)[1] >= level)
 
     @cached_property
     def _free(self) -> Array:
-        return np.array([self._free_cost(latent) for latent in self.latent])
+        return np.array([least_mean_cost(self.geometry.free_costs(u)) for u in self.latent])
 
     @cached_property
     def _by_size(self) -> Array:
         return np.argsort(-self._free)
-
-    def _free_cost(self, latent: Array) -> float:
-        return least_mean_cost(self.geometry.free_costs(latent))
 
     def _refine(
         self, kappa: Kappa, draw: int, floor: float = -math.inf, ceiling: float = math.inf

@@ -26,6 +26,7 @@ from explorer.samples.geometry import DISCREPANCIES
 from explorer.samples.sample import independent_table
 
 FINITE_DRAWS, REGRESSION_DRAWS, MOST_DRAWS = 999, 199, 100_000
+MOST_AT_ONCE = 300  # observations up to which a test computes its critical values unasked
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -303,15 +304,17 @@ class ExactTransport(Method):
         ]
         centre, radius = problem.intervals(least.theta)
         match, geometry = problem.matching(least.theta)[1], problem.geometry
-        middle = geometry.middle
+        middle, draws, reach = geometry.middle, self._draws(model), least.lower - TIE
+        critical = [partial(worst.critical_value, each, rank) for each in (kappa, None)]
+        is_large = geometry.n > MOST_AT_ONCE
         return self._result(
             named,
             alpha,
-            worst.reaching(kappa, least.lower - TIE),
-            self._draws(model),
+            worst.reaching_up_to(kappa, reach, draws) if is_large else worst.reaching(kappa, reach),
+            draws,
             statistic=least.lower,
-            critical_value=worst.critical_value(kappa, rank),
-            outer_critical_value=worst.critical_value(None, rank),
+            critical_value=critical[0] if is_large else critical[0](),
+            outer_critical_value=critical[1] if is_large else critical[1](),
             notes=(f"profiled; the fit is best at {', '.join(others)}",) if others else (),
             _simulate=partial(worst.values, kappa),
             _matching=Matching(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from explorer._types import Array
 from explorer.inference.method import TestResult, digits
@@ -24,6 +24,23 @@ class Matching(NamedTuple):
     point: Array
 
 
+class _Deferred:
+    """A field that may be given a function in the place of its value, to call on first use."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: object, value: Any) -> None:
+        vars(result)[self._name] = value
+
+    def __get__(self, result: object, owner: type | None = None) -> Any:
+        if result is None:
+            return None  # the field's default
+        if callable(value := vars(result)[self._name]):
+            value = vars(result)[self._name] = value()
+        return value
+
+
 @dataclass(frozen=True, repr=False, kw_only=True)
 class TransportResult(TestResult):
     """θ is rejected when `p_value` ≤ `alpha`: when the statistic is above the critical value.
@@ -35,7 +52,8 @@ class TransportResult(TestResult):
     draws : int
         How many worst cases were simulated.
     outer_critical_value : float or None
-        The parameter-free critical value; finite models have none.
+        The parameter-free critical value, which only a regression has. Above 300 observations,
+        its two critical values are computed on first use: they take far longer than the verdict.
 
     Examples
     --------
@@ -48,7 +66,8 @@ class TransportResult(TestResult):
 
     p_value: float
     draws: int
-    outer_critical_value: float | None = None
+    critical_value: float = _Deferred()  # type: ignore[assignment]
+    outer_critical_value: float | None = _Deferred()  # type: ignore[assignment]
     _simulate: Callable[[], Array] = field(compare=False)
     _matching: Matching | None = field(default=None, compare=False)
 
@@ -57,12 +76,14 @@ class TransportResult(TestResult):
         """The simulated statistics, each under its worst selection. Computed on first use."""
         return self._simulate()
 
-    def __repr__(self) -> str:
-        title, numbers, *rest = super().__repr__().splitlines()
-        if self.outer_critical_value not in (None, self.critical_value):
-            numbers += f" (parameter-free {digits(self.outer_critical_value)})"
-        p_value = f"  p-value {self.p_value:.4g}, from {self.draws:,} draws"
-        return "\n".join([title, numbers, p_value, *rest])
+    def _figures(self) -> list[str]:
+        if callable(vars(self)["critical_value"]):
+            numbers = f"statistic {digits(self.statistic)}; critical_value is computed on first use"
+        else:
+            (numbers,) = super()._figures()
+            if self.outer_critical_value not in (None, self.critical_value):
+                numbers += f" (parameter-free {digits(self.outer_critical_value)})"
+        return [numbers, f"p-value {self.p_value:.4g}, from {self.draws:,} draws"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

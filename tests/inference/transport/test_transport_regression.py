@@ -238,7 +238,7 @@ SMALL = ex.CensoredSample([1, 2], [0, 1], [1, 2])
         (lambda: ex.CensoredSample([1, 2], [0], [1]), "one of each"),
         (lambda: ex.CensoredSample(["a"], [0], [1]), "other than numbers"),
         (lambda: ex.CensoredSample([], [], []), "has shape"),
-        (lambda: METHOD.test(MODEL, 1, ex.simulate(MODEL, 1, 1001)), "at most 1,000"),
+        (lambda: METHOD.test(MODEL, 1, ex.simulate(MODEL, 1, 5001)), "at most 5,000"),
         (lambda: METHOD.test(MODEL, 1, SMALL, alpha=0.001), "draws=999 or more"),
         (lambda: METHOD.test(MODEL, 1e300, SMALL), "Rescale"),
         (lambda: METHOD.test(MODEL, 1, np.ones(3)), "CensoredSample"),
@@ -260,3 +260,25 @@ def test_a_profiled_region_pickles():
     sample = ex.simulate(MODEL, 1, 10, ex.Adversary(), seed=0)
     region = ex.ExactTransport(draws=19).subvector_region(MODEL, "slope", sample)
     assert pickle.loads(pickle.dumps(region)).to_frame().equals(region.to_frame())
+
+
+@pytest.mark.parametrize("n", [8, 40])
+@pytest.mark.parametrize("discrepancy", ["weighted", "euclidean", "outcome"])
+def test_the_shortcuts_count_the_draws_that_refining_all_of_them_would(n, discrepancy):
+    model = ex.CensoredRegression(width=1)
+    method = ex.ExactTransport(draws=19, discrepancy=discrepancy)
+    worst = method._regression(model, ex.simulate(model, (0, 1, 1), n)).worst
+    for kappa in (None, 1.0):
+        values = np.sort(worst.values(kappa))
+        for level in (-1e-12, 0.01, *(values[::3] + 1e-9), 50):
+            assert worst.reaching_up_to(kappa, level, 19) == (values >= level).sum()
+
+
+def test_a_large_test_leaves_its_critical_values_until_they_are_read(monkeypatch):
+    sample, method = ex.simulate(MODEL, 1, 40, ex.Adversary()), ex.ExactTransport(draws=39)
+    whole = method.test(MODEL, 1.2, sample)
+    monkeypatch.setattr("explorer.inference.transport.method.MOST_AT_ONCE", 39)
+    quick = pickle.loads(pickle.dumps(method.test(MODEL, 1.2, sample)))
+    assert "computed on first use" in repr(quick)
+    assert quick == whole
+    assert repr(quick) == repr(whole)
