@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment, linprog
 import explorer as ex
 from benchmarks.timing import Row, seconds
 from explorer.inference.transport.draws import least_mean_cost
-from explorer.samples.geometry import MOST_OBSERVATIONS, Geometry
+from explorer.samples.geometry import Geometry
 
 METHOD = ex.ExactTransport(seed=0)
 
@@ -60,9 +60,36 @@ def regression():
         yield Row(name, seconds(test), limit=0.5)
     profiled = partial(METHOD.test_subvector, ex.CensoredRegression().fix(sigma=1), {"slope": 1})
     yield Row("The same with the intercept profiled out", seconds(partial(profiled, sample)))
-    largest, start = ex.simulate(model, 1, MOST_OBSERVATIONS), time.perf_counter()
-    METHOD.test(model, 1, largest)  # once: it is slow, and everything is warm by now
-    yield Row(f"Transport test, regression, n = {MOST_OBSERVATIONS:,}", time.perf_counter() - start)
+
+
+def once(model, theta, sample, read="p_value", method=METHOD):
+    """The processor's seconds for one slow test, after a single draw to warm it."""
+    ex.ExactTransport(draws=1).test(model, theta, sample, alpha=0.5)
+    start = time.process_time()
+    getattr(method.test(model, theta, sample), read)
+    return time.process_time() - start
+
+
+def large_regression():
+    model = ex.CensoredRegression(width=1).fix(intercept=0, sigma=1)
+    sample, name = ex.simulate(model, 1, 1000), "Regression p-value, n = 1,000"
+    yield Row(f"{name}, true slope", once(model, 1, sample), limit=4)
+    yield Row(f"{name}, wrong slope", once(model, 2.5, sample), limit=4)
+    worst = ex.simulate(model, 1, 1000, ex.Adversary())
+    yield Row(f"{name}, T among the worst cases (adversary)", once(model, 1, worst))
+    yield Row(f"{name}, and its critical value", once(model, 1, sample, "critical_value"))
+    complete = ex.CensoredRegression(width=0).fix(intercept=0, sigma=1)
+    yield Row(f"{name}, no intervals", once(complete, 1, ex.simulate(complete, 1, 1000)))
+    largest, few = ex.simulate(model, 1, 5000), ex.ExactTransport(draws=19)
+    yield Row("Regression p-value, n = 5,000, 19 draws", once(model, 1, largest, method=few))
+
+
+def pricing():
+    for players, n in ((2, 100), (2, 200), (2, 400), (2, 800), (6, 200), (6, 400)):
+        game = ex.PricingEntryGame(players, demand="quality")
+        ours = once(game, game.example, ex.simulate(game, game.example, n))
+        name = f"Entry with pricing, {players} firms, {n} markets, 199 draws"
+        yield Row(name, ours, limit=5 if (players, n) == (2, 200) else None)
 
 
 def assignment():
@@ -81,4 +108,6 @@ def assignment():
 def run():
     yield from finite()
     yield from regression()
+    yield from large_regression()
+    yield from pricing()
     yield from assignment()

@@ -62,13 +62,16 @@ from .models.custom import CustomModel as CustomModel
 from .models.entry import EntryGame as EntryGame
 from .models.interval_choice import IntervalChoice as IntervalChoice
 from .models.market import MatchingMarket as MatchingMarket
+from .models.pricing import PricingEntryGame as PricingEntryGame
 from .models.two_type import TwoTypeEntryGame as TwoTypeEntryGame
 from .plots.dispatch import plot as plot
 from .samples.censored import CensoredSample as CensoredSample
 from .samples.intervals import IntervalSample as IntervalSample
 from .samples.mixture import Mixture as Mixture
+from .samples.pricing import PricingSample as PricingSample
 from .samples.reading import read_sample as read_sample
 from .samples.reading_intervals import read_intervals as read_intervals
+from .samples.reading_markets import read_markets as read_markets
 from .samples.regression import RegressionSample as RegressionSample
 from .samples.sample import Sample as Sample
 from .samples.selection import Adversary as Adversary

@@ -2,7 +2,7 @@
 
 The worst case of the transport statistic solves dozens of nearly equal problems in a row. Starting
 each from the last one's prices and matching is what SciPy's solver cannot do. Where only the cost's
-side of some level matters, an auction (Bertsekas, 1988) brackets it long before it is solved.
+side of some level matters, Bertsekas's auction brackets it long before it is solved.
 """
 
 import numpy as np

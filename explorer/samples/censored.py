@@ -183,7 +183,7 @@ def simulate_censored(
     elif callable(selection) and not isinstance(selection, type):
         y = _apply_rule(selection, least, greatest, rng)
     else:
-        y = np.where(_tosses(as_selection(selection), n, rng), at_upper, at_lower)
+        y = np.where(tosses(as_selection(selection), n, rng), at_upper, at_lower)
     return CensoredSample(y, lower, upper)
 
 
@@ -201,14 +201,14 @@ def _worst_choice(geometry: Geometry, latent: Array, kappa: float) -> Array:
     return choice[geometry.order.argsort()]
 
 
-def _tosses(selection: Selection, n: int, rng: np.random.Generator) -> Array:
-    """Heads puts the covariate at its upper end."""
+def tosses(selection: Selection, n: int, rng: np.random.Generator) -> Array:
+    """The mechanism's coin in each of n markets: true for heads."""
     if isinstance(selection, Persistent):
         first = rng.random() < 0.5
         return (first + np.cumsum(rng.random(n) >= selection.stay)) % 2 == 1
     if (mixture := selection._mixture()) is None:
         raise InputError(
-            f"{selection!r} is defined for finitely many outcomes only. For a censored regression "
+            f"{selection!r} is defined for finitely many outcomes only. For this model "
             "use Independent, Persistent, CommonShock, Adversary or a function."
         )
     chances, biases = zip(*mixture, strict=True)

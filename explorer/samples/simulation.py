@@ -14,6 +14,7 @@ from explorer._errors import InputError
 from explorer._types import Array, Theta
 from explorer.models.base import Model
 from explorer.models.finite import FiniteModel
+from explorer.models.pricing import PricingEntryGame
 from explorer.samples.draws import CLUSTER_ENDS, Draws, Prediction, predictions, running_totals
 from explorer.samples.mixture import Mixture, play_counts
 from explorer.samples.sample import MOST_MARKETS, Sample
@@ -22,6 +23,7 @@ from explorer.samples.selection import Selection, as_selection
 if TYPE_CHECKING:
     from explorer.models.censored import CensoredRegression
     from explorer.samples.censored import CensoredSample
+    from explorer.samples.pricing import PricingSample
 
 # Eight segments to a doubling, whatever n is: a larger sample continues a smaller one.
 LADDER = np.unique(np.round(2.0 ** (np.arange(257) / 8)).astype(np.int64))
@@ -32,6 +34,16 @@ _LATENT, _CUT, _COINS = range(3)
 def simulate(
     model: CensoredRegression, theta: Theta, n: int, selection: Any = None, seed: int = 0
 ) -> CensoredSample: ...
+@overload
+def simulate(
+    model: PricingEntryGame,
+    theta: Theta,
+    n: int,
+    selection: Any = None,
+    seed: int = 0,
+    *,
+    x: PricingSample | None = None,
+) -> PricingSample: ...
 @overload
 def simulate(
     model: FiniteModel,
@@ -45,7 +57,7 @@ def simulate(
 @overload
 def simulate(
     model: Model, theta: Theta, n: Any, selection: Any = None, seed: int = 0, *, x: Any = None
-) -> Sample | CensoredSample: ...
+) -> Sample | CensoredSample | PricingSample: ...
 def simulate(
     model: Model,
     theta: Theta,
@@ -53,14 +65,14 @@ def simulate(
     selection: Any = None,
     seed: int = 0,
     *,
-    x: Sequence[Mapping[str, float]] | None = None,
-) -> Sample | CensoredSample:
+    x: Sequence[Mapping[str, float]] | PricingSample | None = None,
+) -> Sample | CensoredSample | PricingSample:
     """A sample of n markets. For one seed it changes smoothly with θ and with n.
 
     Parameters
     ----------
     model : Model
-        One with finitely many outcomes, or a `CensoredRegression`.
+        One with finitely many outcomes, a `CensoredRegression` or a `PricingEntryGame`.
     theta : sequence or mapping
         The true values, in the order of `model.parameters` or by name.
     n : int or sequence of int
@@ -71,12 +83,13 @@ def simulate(
     seed : int, default 0
         The same seed gives the same sample.
     x : sequence of mappings, or DataFrame, optional
-        The covariate cells. Equal cells count as one, with their sizes added.
+        The covariate cells. Equal cells count as one, with their sizes added. For a
+        `PricingEntryGame`, a sample of n markets to play again.
 
     Returns
     -------
-    Sample or CensoredSample
-        The latter for a `CensoredRegression`.
+    Sample, CensoredSample or PricingSample
+        The kind that the model explains.
 
     Examples
     --------
@@ -85,6 +98,10 @@ def simulate(
     0.5
     """
     vector, seed = Model._required(model, "simulate")._vector(theta), whole_number("seed", seed)
+    if isinstance(model, PricingEntryGame):
+        from explorer.samples.pricing import simulate_pricing
+
+        return simulate_pricing(model, vector, n, selection, seed, x)
     if not isinstance(model, FiniteModel):
         from explorer.samples.censored import simulate_censored
 

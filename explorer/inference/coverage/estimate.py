@@ -18,6 +18,7 @@ from explorer.inference.inequalities.robust import Robust
 from explorer.inference.method import Method, checked_method
 from explorer.models.base import Model
 from explorer.models.finite import FiniteModel
+from explorer.models.pricing import PricingEntryGame
 from explorer.samples.selection import as_selection
 from explorer.samples.simulation import design, selects_from_sets, simulate
 
@@ -168,7 +169,7 @@ def _sampler(
     model: Model, theta: Array, n: Any, selection: Any, x: Any, method: Method
 ) -> Callable[..., Any]:
     """A function of `seed` that draws one sample."""
-    if isinstance(model, FiniteModel):
+    if isinstance(model, FiniteModel | PricingEntryGame):
         return partial(simulate, model, theta, n, selection, x=x)
     from explorer.samples.censored import simulate_censored
 

@@ -8,8 +8,8 @@ can be simulated, because the latent distribution is known. With S simulated wor
 
 satisfies P(p ≤ α) ≤ α at every n, the probability being over the data and the simulation.
 
-`method` is the way in, to `finite` or `regression`. The large-sample rivals, `andrews_shi` and
-`many_moments`, share `conditional_moments`, and `size_and_power` compares the three.
+`method` is the way in, to `finite`, `regression` or `pricing`. The large-sample rivals,
+`andrews_shi` and `many_moments`, share `conditional_moments`; `size_and_power` compares the three.
 
 May import `inference.regions`, `inference.method`, `inference.criterion` and the lower layers.
 """

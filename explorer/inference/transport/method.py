@@ -1,9 +1,10 @@
 """The transport test as a method."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -16,31 +17,35 @@ from explorer.inference.criterion import Criterion
 from explorer.inference.method import Method
 from explorer.inference.regions.region import Region
 from explorer.inference.transport.finite import FiniteTransport
+from explorer.inference.transport.pricing import PricingTransport, pricing_batches
 from explorer.inference.transport.regression import TIE, RegressionTransport, suited
 from explorer.inference.transport.results import Matching, PValueCurve, TransportResult
 from explorer.inference.transport.subvector import keep, profiled_region
 from explorer.models.censored import CensoredRegression
 from explorer.models.finite import FiniteModel
+from explorer.models.pricing import PricingEntryGame
 from explorer.samples.censored import censored_sample
 from explorer.samples.geometry import DISCREPANCIES
 from explorer.samples.sample import independent_table
 
 FINITE_DRAWS, REGRESSION_DRAWS, MOST_DRAWS = 999, 199, 100_000
 MOST_AT_ONCE = 300  # observations up to which a test computes its critical values unasked
+# From θ (N, free) to their statistics (θ, 1) and worst cases (θ, draws), some θ at a time.
+Batches = Callable[[Array], Iterator[tuple[Array, Array]]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExactTransport(Method):
     """The finite-sample test of Li and Henry, valid at every n and under every selection.
 
-    It applies to every finite model and to `CensoredRegression`.
+    It applies to every finite model, to `CensoredRegression` and to `PricingEntryGame`.
 
     Parameters
     ----------
     seed : int
         Fixes the Monte Carlo draws.
     draws : int, optional
-        How many. By default 999 for a finite model and 199 for the regression.
+        How many. By default 999 for a finite model and 199 for the others.
     discrepancy : {"weighted", "euclidean", "outcome"}
         The regression's distance. Only the Euclidean one depends on the covariate's unit.
     calibration : {"exact", "parameter-free"}
@@ -73,10 +78,10 @@ class ExactTransport(Method):
         Parameters
         ----------
         model : Model
-            A finite model or a `CensoredRegression`.
+            A finite model, a `CensoredRegression` or a `PricingEntryGame`.
         theta : sequence or mapping
             The free parameters.
-        sample : Sample or CensoredSample
+        sample : Sample, CensoredSample or PricingSample
             The data.
         alpha : float
             The significance level.
@@ -90,17 +95,17 @@ class ExactTransport(Method):
         named = dict(zip(model.parameters, vector.tolist(), strict=True))
         if isinstance(model, CensoredRegression):
             return self._test_regression(model, named, sample, alpha)
-        problem, counts = self._finite(model, sample)
-        ((statistics, worst),) = problem.batches(vector[None], counts)
+        batches, notes = self._batches(model, sample)
+        ((statistics, worst),) = batches(vector[None])
         reaching = int((worst >= statistics - TIE).sum())
         return self._result(
             named,
             alpha,
             reaching,
-            problem.draws,
+            self._draws(model),
             statistic=statistics.item(),
             critical_value=_largest(worst, rank).item(),
-            notes=problem.notes,
+            notes=notes,
             _simulate=worst[0].copy,
         )
 
@@ -177,7 +182,7 @@ class ExactTransport(Method):
         ----------
         model : Model
             With one free parameter.
-        sample : Sample or CensoredSample
+        sample : Sample, CensoredSample or PricingSample
             The data.
         points : int
             How many values, across the box.
@@ -203,8 +208,7 @@ class ExactTransport(Method):
         if isinstance(model, CensoredRegression):
             reach = map(self._regression(model, sample).reaching, model._complete(thetas))
         else:
-            problem, counts = self._finite(model, sample)
-            batches = problem.batches(thetas, counts)
+            batches = self._batches(model, sample)[0](thetas)
             reach = (k for t, worst in batches for k in (worst >= t - TIE).sum(axis=1))
         reaching = np.empty(len(thetas))
         for index, count in enumerate(reach):
@@ -225,7 +229,8 @@ class ExactTransport(Method):
         rank = self._rank(model, alpha)
         if isinstance(model, CensoredRegression):
             return _RegressionCriterion(model, self._regression(model, sample), rank)
-        return _FiniteCriterion(*self._finite(model, sample), rank)
+        at_once = 512 if isinstance(model, FiniteModel) else 1
+        return _BatchCriterion(self._batches(model, sample)[0], rank, at_once)
 
     def _accepts(
         self, model: FiniteModel, theta: Array, cells: Array, counts: Array, alpha: float
@@ -242,6 +247,11 @@ class ExactTransport(Method):
         return accepted
 
     def _rejects(self, model: Any, theta: Array, sample: Any, alpha: float) -> bool:
+        if isinstance(model, PricingEntryGame):
+            rank, problem = self._rank(model, alpha), PricingTransport(model, theta, sample)
+            worst = problem.worst_cases(self._draws(model), self.seed)
+            reaching = (cost for cost in worst if cost >= problem.statistic - TIE)
+            return len([*islice(reaching, rank)]) < rank
         if not isinstance(model, CensoredRegression):
             return self.test(model, theta, sample, alpha).rejected
         return self._verdicts(model, theta, sample, [alpha])[0]
@@ -254,12 +264,18 @@ class ExactTransport(Method):
 
     def _draws(self, model: Any) -> int:
         """How many draws `model` gets, once it is known that the method applies to it."""
-        if isinstance(model, CensoredRegression):
+        is_usual = self.discrepancy != "euclidean" and self.calibration == "exact"
+        if isinstance(model, PricingEntryGame) and not is_usual:
+            raise InputError(
+                "PricingEntryGame has only the exact test with weighted distances between "
+                "outcomes. Leave out discrepancy and calibration."
+            )
+        if isinstance(model, CensoredRegression | PricingEntryGame):
             return self.draws or REGRESSION_DRAWS
         if not isinstance(model, FiniteModel):
             raise InputError(
-                "ExactTransport needs a model with finitely many outcomes, or CensoredRegression. "
-                f"It was given {model!r}."
+                "ExactTransport needs a model with finitely many outcomes, or CensoredRegression, "
+                f"or PricingEntryGame. It was given {model!r}."
             )
         if (self.discrepancy, self.calibration) != ("weighted", "exact"):
             raise InputError(
@@ -280,10 +296,13 @@ class ExactTransport(Method):
             )
         return rank
 
-    def _finite(self, model: FiniteModel, sample: Any) -> tuple[FiniteTransport, Array]:
+    def _batches(self, model: Any, sample: Any) -> tuple[Batches, tuple[str, ...]]:
+        """For the models whose draws are all computed in full, with notes on how."""
+        if isinstance(model, PricingEntryGame):
+            return partial(pricing_batches, model, sample, self._draws(model), self.seed), ()
         cells, table = independent_table(model, sample, "ExactTransport")
         problem = FiniteTransport(model, cells, table.sum(axis=1), self._draws(model), self.seed)
-        return problem, table[None]
+        return partial(problem.batches, counts=table[None]), problem.notes
 
     def _regression(self, model: CensoredRegression, sample: Any) -> RegressionTransport:
         exact, draws = self.calibration == "exact", self._draws(model)
@@ -336,14 +355,14 @@ class ExactTransport(Method):
         )
 
 
-class _FiniteCriterion(Criterion):
-    step, batch = 0.01, 512
+class _BatchCriterion(Criterion):
+    step = 0.01
 
-    def __init__(self, problem: FiniteTransport, counts: Array, rank: int) -> None:
-        self._problem, self._counts, self._rank = problem, counts, rank
+    def __init__(self, batches: Batches, rank: int, at_once: int) -> None:
+        self._batches, self._rank, self.batch = batches, rank, at_once
 
     def margin(self, thetas: Array) -> Array:
-        batches = self._problem.batches(thetas, self._counts)
+        batches = self._batches(thetas)
         margins = [t[:, 0] - TIE - _largest(worst, self._rank) for t, worst in batches]
         return np.concatenate([np.empty(0), *margins])
 

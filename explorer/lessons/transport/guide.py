@@ -1,5 +1,6 @@
 """The guide's pictures: the shocks that a slope needs, their moves, and what chance would need."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,17 +21,21 @@ from explorer.lessons.transport.lesson import (
     model_of,
     sample_of,
 )
+from explorer.models.pricing import PricingEntryGame
 from explorer.plots.chart import EACH, Axis, Chart, callouts, line, points, segments
+from explorer.plots.entrants import ENTRANTS, entrants_frame
 from explorer.plots.pile import pile_chart, pile_frame
 from explorer.plots.style import GREY, INK, MISSED, PALE
 from explorer.plots.transport import TRANSPORT, matching_frame
 from explorer.samples.censored import CensoredSample
+from explorer.samples.pricing import draw_markets
 from explorer.samples.simulation import simulate
 from explorer.stage.computations import Scene, State, computation
 
 DRAWS = 199  # as many as the test itself makes
 COSTS = (0.0, 2.2)
 ROW, SHOWN_EVERY = 40, 200  # samples
+GAME, MARKETS = PricingEntryGame(demand="quality"), 200
 _X = Axis("x", (-2.6, 2.9))
 
 DATA = Chart(
@@ -72,6 +77,7 @@ class TransportGuide(TransportLesson):
     tested = param.Number(label="θ, the slope to test")
     selection = param.Selector(objects={"Adversary": "adversary", "x at random": "uniform"})
     drawn = param.Integer(1, bounds=(1, DRAWS))
+    entry_cost = param.Number(0.3, bounds=(0, 0.4), step=0.05, label="Typical cost of entering")
     once = param.Event(label="Draw again")
     often = param.Event(label=f"Draw all {DRAWS}")
 
@@ -82,6 +88,7 @@ class TransportGuide(TransportLesson):
         "building": PILE,
         "judging": PILE,
         "trials": TRIALS,
+        "entrants": ENTRANTS,
     }
 
     @param.depends("once", watch=True)
@@ -139,6 +146,34 @@ class TransportGuide(TransportLesson):
             alarms.append(method._rejects(model, truth, sample, s.alpha))
             if len(alarms) % SHOWN_EVERY == 0 or len(alarms) == s.samples:
                 yield _alarms(alarms, s.samples)
+
+    @computation("entry_cost", "seed", draws=("entrants",))
+    def _enter(self, s: State, progress: Progress) -> Scene:
+        theta = GAME.example | {"sigma_demand": 0.8, "fixed_cost": math.log(s.entry_cost or 1e-12)}
+        sample = simulate(GAME, theta, MARKETS, seed=s.seed)
+        markets, shocks = draw_markets(GAME, MARKETS, s.seed)
+        demand = GAME._primitives(GAME._vector(theta), markets, shocks)[0].ravel()
+        quality, entered = markets.x.ravel(), sample._outcomes[:, : GAME.players].ravel() > 0
+        slope, intercept = np.polyfit(quality[entered], demand[entered], 1)
+        true = theta["demand_quality"], theta["demand"]
+        fitted = theta | {"demand_quality": slope, "demand": intercept}
+        return Scene(
+            {"entrants": entrants_frame(quality, demand, entered, true, (slope, intercept))},
+            {"true slope": true[0], "entrants slope": slope},
+            {"markets": sample, "lines": (theta, fitted)},
+        )
+
+    @computation("alpha", after="_enter", background="Testing both lines")
+    def _test_lines(self, s: State, progress: Progress) -> Scene:
+        method, sample = ExactTransport(seed=s.seed, draws=STUDY_DRAWS), s.results["markets"]
+        thetas = map(GAME._vector, s.results["lines"])
+        return Scene(
+            results={"lines fail": [method._rejects(GAME, t, sample, s.alpha) for t in thetas]}
+        )
+
+    def _say_lines(self, s: State) -> str:
+        true, fitted = ("rejects" if fails else "keeps" for fails in s.results["lines fail"])
+        return f"**{true}** the true line and **{fitted}** the entrants’"
 
     def _say_pile(self, s: State) -> str:
         if s.drawn < DRAWS:

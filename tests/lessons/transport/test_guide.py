@@ -59,3 +59,17 @@ def test_false_alarms_are_as_promised_within_their_error():
     assert seen.lesson.n == 10 and rate == colors.count(MISSED) / 1000
     assert abs(rate - 0.05) < seen.numbers["alarm error"] < 0.015
     assert seen.set(selection="uniform").numbers["alarm rate"] < rate / 2
+
+
+def test_the_entrants_line_is_too_flat_until_entering_is_free():
+    seen = step("transport", 7)
+    frame, sold = seen.frames["entrants"], seen.results["markets"].to_frame().dropna()
+    inside = sold.groupby("market").share.transform("sum")
+    # The dots are what a researcher would get from prices and shares (Berry, 1994).
+    demand = np.log(sold.share / (1 - inside)) - 0.5 * np.log(sold.share / inside) + sold.price
+    assert frame["entrants"][1] == pytest.approx(demand.to_numpy())
+    assert seen.numbers["entrants slope"] < 0.7 * seen.numbers["true slope"]
+    assert "keeps the true line and rejects the entrants" in seen.words
+    assert not len(seen.set(entry_cost=0).frames["entrants"]["outside"][0])
+    assert seen.numbers["entrants slope"] == pytest.approx(0.5, abs=0.08)  # two standard errors
+    assert "keeps the true line and keeps the entrants" in seen.words
