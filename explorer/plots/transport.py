@@ -12,6 +12,7 @@ from explorer.plots.chart import Axis, Chart, boxes, line, points, segments
 from explorer.plots.dispatch import draw
 from explorer.plots.style import GREY, INK, METHOD_PENS, Pen
 from explorer.samples.censored import CensoredSample
+from explorer.samples.pricing import PricingSample
 
 TRANSPORT = METHOD_PENS["Exact transport"]
 OUTER = Pen(GREY, "dashed")
@@ -149,3 +150,12 @@ def _(sample: CensoredSample) -> Any:
     return chart.view(
         {"intervals": (sample.lower, sample.y, sample.upper, sample.y), "middles": middles}
     )
+
+
+@draw.register
+def _(sample: PricingSample) -> Any:
+    sold = sample.to_frame().dropna()
+    title = f"{len(sold):,} entrants in {sample.n:,} markets"
+    x, y = Axis("market share", _padded([0, *sold.share])), Axis("price", _padded([0, *sold.price]))
+    chart = Chart(title, x, y, {"entrants": points(size=5, alpha=0.6)})
+    return chart.view({"entrants": (sold.share.to_numpy(), sold.price.to_numpy())})

@@ -61,7 +61,7 @@ def stable_sets(quality, cost, fixed, potential, nesting):
         mask = int(np.dot(entry, 2 ** np.arange(len(cost))))
         ((_, prices, sold),) = play(quality, cost, 0 * cost, -1.0, nesting, mask)
         profits[entry] = (prices - cost) * sold - fixed
-    stable = {
+    return {
         entry
         for entry in profits
         if all(
@@ -70,7 +70,6 @@ def stable_sets(quality, cost, fixed, potential, nesting):
             if potential >> j & 1
         )
     }
-    return stable, set(profits)
 
 
 @pytest.mark.parametrize("firms", [2, 3, 6])
@@ -80,7 +79,7 @@ def test_the_equilibria_are_those_of_brute_force(firms):
         quality, cost = rng.normal(1, 0.3, firms), rng.uniform(0.8, 1.2, firms)
         fixed, potential = rng.uniform(0.05, 0.3, firms), 2**firms - 1 - (market % 4 == 0)
         found = play(quality, cost, fixed, -1.0, 0.6, potential)
-        assert set(map(tuple, found[:, 0])) == stable_sets(quality, cost, fixed, potential, 0.6)[0]
+        assert set(map(tuple, found[:, 0])) == stable_sets(quality, cost, fixed, potential, 0.6)
         assert (found[:, 1:] > 0).all(axis=1).tolist() == (found[:, 0] == 1).tolist()
         several += len(found) > 1
     assert several >= 5

@@ -115,6 +115,11 @@ def test_a_coin_or_a_function_picks_the_equilibrium():
     pd.testing.assert_frame_equal(heads, greatest)
 
 
+def test_a_sample_is_plotted_as_its_entrants():
+    (dots,) = ex.plot(SAMPLE).traverse(lambda element: element.array(), ["Points", "Scatter"])
+    assert dots == pytest.approx(SAMPLE.to_frame().dropna()[["share", "price"]].to_numpy())
+
+
 ROWS = b"market,firm,entered,price,share,size,x\n1,A,1,2.5,0.3,9,1\n1,B,0,,,9,2\n2,B,1,2.1,0.4,5,3"
 
 
