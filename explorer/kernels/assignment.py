@@ -12,7 +12,7 @@ from explorer.kernels.compile import kernel
 
 SLACK = 1e-13  # a pair whose reduced cost is within this of its row's least stays matched
 MAGNITUDE = 2**63 - 1  # flipping these bits of a negative float orders floats like integers
-RAISES = (0.4, 0.1, 0.03, 0.01, 0.003)  # the least bid of each auction, as a share of the level
+RAISES = (0.8, 0.2, 0.05, 0.012, 0.003)  # the least bid of each auction, as a share of the level
 MOST_BIDS = 60  # a row, in one auction
 
 

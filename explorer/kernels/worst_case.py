@@ -38,6 +38,27 @@ def interval_costs(
 
 
 @kernel
+def mean_interval_costs(
+    shift: Array,
+    centre: Array,
+    radius: Array,
+    points: Array,
+    reach: Array,
+    scale: float,
+    apart: Array,
+) -> Array:
+    """The mean of `interval_costs` at centre ± shift. Making both matrices takes far longer."""
+    n = len(points)
+    cost = np.zeros((n, n))
+    for j in range(n):
+        for end in (centre[j] - shift[j], centre[j] + shift[j]):
+            for i in range(n):
+                gap = scale * max(abs(end - points[i]) - radius[j] - reach[i], 0.0)
+                cost[j, i] += 0.5 * math.sqrt(gap * gap + apart[j, i])
+    return cost
+
+
+@kernel
 def bound_worst_case(
     first: Array, second: Array, floor: float, ceiling: float, weight: Array
 ) -> tuple[float, float]:

@@ -15,7 +15,7 @@ Line = tuple[float, float]  # slope and intercept
 ENTRANTS = Chart(
     "One dot a firm; grey ones stayed out",
     _QUALITY,
-    Axis("demand, at equal prices", (-1.5, 3.5)),
+    Axis("demand, at equal prices", (-2.2, 4.2)),
     {
         "outside": points(GREY, size=6, alpha=0.3),
         "entrants": points(BLUE, size=7, alpha=0.7),

@@ -268,6 +268,8 @@ def test_the_shortcuts_count_the_draws_that_refining_all_of_them_would(n, discre
     model = ex.CensoredRegression(width=1)
     method = ex.ExactTransport(draws=19, discrepancy=discrepancy)
     worst = method._regression(model, ex.simulate(model, (0, 1, 1), n)).worst
+    ends = worst.geometry.end_costs(worst.latent[0], 1.3)
+    assert worst.geometry.mixed_costs(worst.latent[0], 1.3) == pytest.approx(sum(ends) / 2)
     for kappa in (None, 1.0):
         values = np.sort(worst.values(kappa))
         for level in (-1e-12, 0.01, *(values[::3] + 1e-9), 50):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from explorer.plots.entrants import ENTRANTS
 from explorer.plots.style import MISSED
 from tests.lessons.reading import step
 
@@ -68,6 +69,8 @@ def test_the_entrants_line_is_too_flat_until_entering_is_free():
     # The dots are what a researcher would get from prices and shares (Berry, 1994).
     demand = np.log(sold.share / (1 - inside)) - 0.5 * np.log(sold.share / inside) + sold.price
     assert frame["entrants"][1] == pytest.approx(demand.to_numpy())
+    low, high = ENTRANTS.y.range
+    assert all(low < y < high for dots in ("entrants", "outside") for y in frame[dots][1])
     assert seen.numbers["entrants slope"] < 0.7 * seen.numbers["true slope"]
     assert "keeps the true line and rejects the entrants" in seen.words
     assert not len(seen.set(entry_cost=0).frames["entrants"]["outside"][0])
