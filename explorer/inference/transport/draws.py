@@ -78,7 +78,7 @@ class WorstCases:
         """The smaller of `reaching` and `most`, from no more draws than that takes."""
         count = 0
         for seen, latent in enumerate(self.latent):
-            count += self._reaches(latent, kappa, level, is_likely=2 * count > seen)
+            count += self._reaches(latent, kappa, level, is_likely=2 * count >= seen)
             if count == most:
                 break
         return count
