@@ -35,6 +35,13 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
 
 
+def cache_folder() -> Path | None:
+    """Where this package's kernels are kept, if anywhere."""
+    with suppress(RuntimeError, OSError):
+        return Path(_Cache(_digest).cache_path)
+    return None
+
+
 def _compile(function: Function, **options: Any) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError, OSError):  # no folder is writable, or there is no source file

@@ -5,11 +5,13 @@ names alone takes over, and a test fails.
 """
 
 import sys
+from base64 import b64encode
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from operator import attrgetter
+from string import ascii_letters, digits
 from typing import Any
 
 import panel as pn
@@ -24,10 +26,15 @@ NEEDS: dict[str, tuple[Callable[[], Any], str]] = {  # by shortcut: an object, a
     ),
     "html": (pn.pane.HTML, "_update _transform_object"),
     "slider": (pn.widgets.IntSlider, "_process_param_change _rename"),
-    "debounce": (pn.widgets.IntSlider, "_debounce"),
+    "debounce": (pn.widgets.IntSlider, "_debounce _busy__ignore"),
     "chunks": (lambda: pn.widgets.FileDropper, "_process_event"),
     "extensions": (lambda: pn, "state._extensions extension._loaded_extensions"),
     "reload": (lambda: import_module("panel.io.reload"), "IGNORED_MODULES"),
+    "sheets": (
+        lambda: pn,
+        "reactive.patch_stylesheet io.resources.patch_stylesheet io.resources.get_dist_path "
+        "io.resources.CDN_DIST io.resources.DIST_DIR",
+    ),
 }
 
 
@@ -140,6 +147,7 @@ class _RelabelledSlider(pn.widgets.IntSlider):
 def answer_at_once(widget: Any) -> None:
     """Panel would gather a widget's events for 50 ms; the scheduler does that without waiting."""
     widget._debounce = 0
+    widget._busy__ignore = ["value"]  # nor tell a busy indicator that we lack, at 2 ms a move
 
 
 def can_drop_files() -> bool:
@@ -188,11 +196,42 @@ def send_without_delay(session: Any) -> None:
 
 def allow_imports_on_threads() -> bool:
     """After each page Panel looks up every new module, for `--dev` to watch. The request fails if
-    one is missing for a moment, as it is when a thread finishes importing it. False if that
-    may still happen, so that the page has to wait for its imports."""
-    if not has("reload") or pn.config.autoreload:
+    one is missing for a moment, as it is when a thread finishes importing it. So Panel is told to
+    pass over all, but for ours under `--dev`. False if it cannot be told."""
+    if not has("reload"):
         return False
+    ours, letters = __name__.partition(".")[0], ascii_letters + digits + "_"
+    others = [ours[:at] + c for at, own in enumerate(ours) for c in letters if c != own]
     ignored = import_module("panel.io.reload").IGNORED_MODULES
-    if "" not in ignored:
-        ignored.append("")  # a prefix of every name
+    prefixes = others if pn.config.autoreload else [""]
+    if prefixes[0] not in ignored:
+        ignored.extend(prefixes)
     return True
+
+
+def use_own_style_sheets(document: Any) -> None:
+    """Panel points them at its CDN, until it has sent the page. A socket's session has no page."""
+    if has("sheets"):
+        path = import_module("panel.io.resources").get_dist_path()
+        document.template_variables.setdefault("dist_url", path)
+
+
+@cache
+def embed_style_sheets() -> None:
+    """In a notebook, Panel inlines only the first sheets of its own objects. Those of a HoloViews
+    plot, and of widgets that come later, would be fetched from its CDN."""
+    if not has("sheets"):
+        return
+    resources: Any = import_module("panel.io.resources")
+    locate = resources.patch_stylesheet
+
+    def embed(sheet: Any, dist_url: str) -> None:
+        locate(sheet, dist_url)
+        with suppress(OSError, ValueError):  # not one of Panel's files, or it has no address
+            if sheet.url.startswith(resources.CDN_DIST):
+                name = sheet.url.removeprefix(resources.CDN_DIST).partition("?")[0]
+                content = b64encode((resources.DIST_DIR / name).read_bytes()).decode()
+                sheet.url = f"data:text/css;base64,{content}"
+
+    for module in (resources, import_module("panel.reactive")):
+        vars(module)["patch_stylesheet"] = embed

@@ -59,6 +59,8 @@ _PLACEHOLDERS = {
     "image": (np.eye(2), (1, 1, 2, 2)),
 }
 
+_STOCK: dict[Chart, Any] = {}  # a figure of each, for whoever has prepared none
+
 
 class LiveChart:
     """Its `pane` shows the newest frames of a chart, and fills the cell it is in."""
@@ -90,8 +92,8 @@ class LiveChart:
             self._spare = _copy(_template(self._chart), {})
 
     def _figure(self) -> Any:
-        self.prepare()
-        figure, self._spare = self._spare, None
+        figure, self._spare = self._spare or _STOCK.pop(self._chart, None), None
+        figure = figure or _copy(_template(self._chart), {})
         figure.update(**_FILL_THE_CELL)
         self._shown[figure] = {"projector": False}
         self._show(figure)
@@ -117,10 +119,10 @@ class LiveChart:
 
 
 def render_ahead(panels: Iterable[Any]) -> None:
-    """Do now what the first showing of these charts would."""
+    """Do now what the next showing of these charts would, whoever it is for."""
     for chart in panels:
-        if isinstance(chart, Chart):
-            _template(chart)
+        if isinstance(chart, Chart) and chart not in _STOCK:
+            _STOCK[chart] = _copy(_template(chart), {})
 
 
 @cache

@@ -20,5 +20,8 @@ def prepare_notebook() -> None:
     import holoviews as hv
     import panel as pn
 
+    from explorer.plots.internals import embed_style_sheets
+
+    embed_style_sheets()
     pn.extension("filedropper", inline=True)
     hv.extension("bokeh", inline=True, logo=False)

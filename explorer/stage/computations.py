@@ -46,6 +46,9 @@ class Computation:
         """Whether the words wait for it."""
         return not self.background and not self.after
 
+    def is_idle(self, s: State) -> bool:
+        return self.idle is not None and self.idle(s)
+
     def scenes(self, owner: object, s: State, progress: Progress) -> Iterator[Scene]:
         produced = self.method(owner, s, progress)
         for scene in [produced] if isinstance(produced, Scene) else produced:
@@ -77,7 +80,8 @@ def computation(*reads: str, **options: Any) -> Callable[[Callable[..., Any]], C
         Whether a Stop button is offered. Scenes yielded so far stay.
     shared : bool
         Whether its scenes are remembered for other visitors with the same settings, as when a
-        class opens one link. Only for a computation that depends on its `reads` alone.
+        class opens one link. Only for a computation that depends on its `reads` alone, and on
+        those of the computations that it comes `after`.
     idle : callable
         Says, given `s`, that background work has only to clear its layers, and needs no thread.
     """

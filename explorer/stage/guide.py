@@ -8,7 +8,7 @@ from typing import Any
 
 import param
 
-from explorer.plots.live import LiveChart
+from explorer.plots.live import LiveChart, render_ahead
 from explorer.stage.computations import State
 from explorer.stage.controls import GUIDE_STYLE, button, group, options_control, put, text
 from explorer.stage.markup import markup
@@ -85,6 +85,15 @@ class Guide(View):
                 self.lesson.param.update(self._checked(self.step.then))
             self.chosen = index
 
+    def belongings(self) -> Any:
+        return self.number, self.chosen, super().belongings()
+
+    def take_back(self, belongings: Any) -> None:
+        number, chosen, values = belongings
+        if number == self.number:
+            self.chosen = chosen
+            super().take_back(values)
+
     def control(self, name: str) -> Any:
         """`a + b` is a row, and `a(x|y)` offers only those values."""
         if "+" in name:
@@ -139,11 +148,12 @@ class Guide(View):
             lesson._visit.later(READING, self.prepare_next)
 
     def prepare_next(self) -> None:
-        """While the student reads, so that the next step is quick."""
+        """While the student reads, so that the next step is quick, and a jump to another."""
         for step in self.steps[self.number : self.number + 1]:
             for panel in (self._panel(name) for name in step.panels if name not in self.in_sight):
                 if isinstance(panel, LiveChart):
                     panel.prepare()
+        render_ahead(self.lesson._panels[name] for step in self.steps for name in step.panels)
 
     def _hidden(self, s: State) -> Collection[str]:
         """A step shows what it names."""

@@ -1,4 +1,4 @@
-// Every private name of BokehJS that we use. Without one, the page paints correctly, if more slowly.
+// Every private name of BokehJS that we use. Without one, the page paints more slowly, or drops a frame.
 // What is missing is listed in `missingInternals`, which a test expects to be empty.
 window.missingInternals ??= Object.entries({
   // At every paint Bokeh asks the style sheets about each colour, width and font, which takes half
@@ -6,6 +6,11 @@ window.missingInternals ??= Object.entries({
   _get_css_value: () => [Bokeh.require("core/visuals/visual").VisualProperties, () => ""],
   // It also measures the font's size, and ours are all in px.
   base_font_size: () => [Bokeh.require("models/plots/plot_canvas").PlotView, 13],
+  // A paint can fall between a layer's new rows and their colours, and would read past the old ones.
+  get: () => [
+    Bokeh.require("core/uniforms").ColorUniformVector,
+    function (row) { return row < this.length ? this._view.getUint32(4 * row) : 0 },
+  ],
 }).flatMap(([name, find]) => {
   try {
     const [{prototype}, value] = find()

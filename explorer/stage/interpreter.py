@@ -1,5 +1,6 @@
 """Sets the serving process up to answer quickly."""
 
+import ctypes
 import gc
 import sys
 
@@ -7,6 +8,8 @@ from explorer.stage.fair_share import TURNS
 
 CROWD = 2  # active visitors, from whom on a full sweep is put off
 MOST_PUT_OFF = 30  # sweeps in a row, which bounds the memory held meanwhile
+# glibc keeps what is freed, unless it is asked to give it back.
+_return_memory = getattr(sys.platform == "linux" and ctypes.CDLL(None), "malloc_trim", lambda _: 0)
 
 
 class _Sweeps:
@@ -17,9 +20,12 @@ class _Sweeps:
         self._put_off = 0
 
     def __call__(self, phase: str, info: dict[str, int]) -> None:
-        if phase != "start" or info["generation"] < 2:
+        if info["generation"] < 2:
             return
-        if TURNS.active_visitors() >= CROWD and self._put_off < MOST_PUT_OFF:
+        if phase == "stop":
+            if not self._put_off:
+                _return_memory(0)
+        elif TURNS.active_visitors() >= CROWD and self._put_off < MOST_PUT_OFF:
             self._put_off += 1
             gc.freeze()
         else:

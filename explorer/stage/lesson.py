@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import panel as pn
+import param
 
 from explorer._errors import InputError
 from explorer.plots.chart import Chart
@@ -37,6 +38,7 @@ class Lesson(Settings, pn.viewable.Viewer):
     _tapped: ClassVar[tuple[str, ...]] = ()  # the panels whose clicks go to `_on_tap`
     _dragged: ClassVar[Mapping[str, Drag]] = {}  # by panel, the settings that follow the pointer
     _is_random: ClassVar[bool] = True  # offers "Draw again"
+    _also_kept: ClassVar[tuple[str, ...]] = ()  # attributes that outlast a lost connection
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -145,6 +147,23 @@ class Lesson(Settings, pn.viewable.Viewer):
 
     def _state(self) -> State:
         return self._scheduler.state()
+
+    def _belongings(self) -> dict[str, Any]:
+        """All that its visitor has set, uploads included."""
+        kinds = self.param.objects(False)
+        names = [
+            n for n, kind in kinds.items() if n != "name" and not isinstance(kind, param.Event)
+        ]
+        return {name: getattr(self, name) for name in (*names, *self._also_kept)}
+
+    def _take_back(self, belongings: Mapping[str, Any]) -> None:
+        values = dict(belongings)
+        with self._scheduler.one_refresh():
+            for name in self._also_kept:
+                setattr(self, name, values.pop(name))
+            self.param.update(values)
+            # Again, for those that a watcher resets when another changes.
+            self.param.update({n: v for n, v in values.items() if getattr(self, n) is not v})
 
     def _program(self, s: State) -> str:
         return f"{inspect.cleandoc(self._script(s))}\nprint(numbers)\n"

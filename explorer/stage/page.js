@@ -33,6 +33,11 @@ window.explorerPage ??= (() => {
   }
   Bokeh.documents[0].on_change(({model, attr}) => {
     if (attr == "value" && model.tags.includes("address")) write(...JSON.parse(model.value))
+    if (attr == "placeholder" && model.tags.includes("ticket")) explorerLifeline.resumed(model.placeholder)
   })
+  // By way of its model, as the page's view may not be built yet.
+  const tagged = (tag) => [...Bokeh.documents[0].all_models].find(({tags}) => tags.includes(tag))
+  const early = {model: tagged("page")}
+  explorerLifeline.begin(tagged("ticket").value, (...message) => explorerGestures.send(early, ...message))
   return true
 })()

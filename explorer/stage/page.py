@@ -4,8 +4,8 @@ Links are followed without loading the page again, so every lesson stays as the 
 """
 
 import json
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache, partial
+from concurrent.futures import Future
+from functools import partial
 from importlib import import_module
 from itertools import count
 from typing import Any
@@ -13,13 +13,14 @@ from urllib.parse import parse_qsl
 
 import panel as pn
 
-from explorer.plots.internals import allow_imports_on_threads
-from explorer.stage import navigation
+from explorer.plots.internals import allow_imports_on_threads, use_own_style_sheets
+from explorer.stage import cloakroom, loading, navigation
 from explorer.stage.controls import asset, html, put, scripts
-from explorer.stage.course import Course, Entry
+from explorer.stage.course import Course
 from explorer.stage.fair_share import TURNS
 from explorer.stage.gestures import inbox
 from explorer.stage.interpreter import tune_interpreter
+from explorer.stage.logs import ignore_departures
 from explorer.stage.navigation import Place
 from explorer.stage.prose import WARMING_UP
 from explorer.stage.settings import sift
@@ -27,16 +28,30 @@ from explorer.stage.visit import Visit
 
 ADDRESS_DELAY = 0.3  # seconds; browsers limit how often a page may rewrite its address
 MOST_PROBLEMS = 5
-_LOADER = ThreadPoolExecutor(max_workers=1)  # HoloViews' option store is not thread-safe
 _STYLE = asset("page.css")
 _SCRIPTS = [asset(f"{name}.js") for name in ("internals", "gestures", "tips", "page")]
+_HEAD = "{% block postamble %}<script>{{ lifeline | safe }}</script>{% endblock %}"
+_LIFELINE = asset("lifeline.js")
+
+
+def prepare_process(course: Course) -> bool:
+    """Returns whether lessons may be imported on a thread."""
+    tune_interpreter()
+    ignore_departures()
+    if pn.config.autoreload:  # `--dev` watches the modules that a page has imported itself
+        for entry in course.values():
+            entry.load()._guide_class()
+    return allow_imports_on_threads()
 
 
 def serve_page(course: Course, aside: str = "") -> None:
     """Build the page that this visitor's address asks for. `aside` is HTML for the course map."""
-    tune_interpreter()
-    can_wait = allow_imports_on_threads()
+    can_wait = prepare_process(course)
     pn.extension("filedropper")
+    if document := pn.state.curdoc:
+        use_own_style_sheets(document)
+        document.template = _HEAD
+        document.template_variables["lifeline"] = _LIFELINE
     query = {
         name: values[-1].decode(errors="replace")
         for name, values in pn.state.session_args.items()
@@ -44,7 +59,7 @@ def serve_page(course: Course, aside: str = "") -> None:
     }
     page = Page(course, query, aside)
     can_wait = can_wait and page.visit.is_served and not page.visit.is_socket
-    is_first = not _load.cache_info().currsize
+    is_first = not loading.has_begun()
     with TURNS.priority():
         if not is_first:
             # Panel reaches into HoloViews for each page, and fails if a thread is importing it.
@@ -70,10 +85,20 @@ class Page:
         self._waiting = html(f'<p role="status">{WARMING_UP}</p>', "waiting", stylesheets=[_STYLE])
         self._body = pn.Column(self._waiting, sizing_mode="stretch_width", margin=0)
         self._address = pn.widgets.TextInput(visible=False, tags=["address"])
+        self._recalled: dict[tuple[str, bool], Any] = {}  # from a lost page, for views to come
+        ticket = cloakroom.deposit(self._give_up) if self.visit.is_served else ""
+        self.visit.afterwards(0, partial(cloakroom.pack, ticket))
+        self.visit.afterwards(cloakroom.KEPT, partial(cloakroom.discard, ticket))
+        self._ticket = pn.widgets.TextInput(value=ticket, visible=False, tags=["ticket"])
         orders = inbox(
-            {"follow": self.follow, "projector": lambda: self._project(not self.projector)}
+            {
+                "follow": self.follow,
+                "projector": lambda: self._project(not self.projector),
+                "resume": lambda last: pn.state.onload(partial(self.resume, str(last))),
+                "leave": partial(cloakroom.discard, ticket),
+            }
         )
-        unseen = self._address, orders, scripts(*_SCRIPTS)
+        unseen = self._address, self._ticket, orders, scripts(*_SCRIPTS)
         self.layout = pn.Column(
             self._bar, self._body, *unseen, tags=["page"], sizing_mode="stretch_width", margin=0
         )
@@ -86,24 +111,47 @@ class Page:
             self.show()
             self._write(left if is_new else "")
 
+    def resume(self, ticket: str) -> None:
+        """Carry on from the page that had this ticket, and tell the browser how that went."""
+        recalled = None if ticket == self._ticket.value else cloakroom.claim(ticket)
+        with self.visit.one_message():
+            if recalled is None:
+                outcome = "elsewhere" if cloakroom.is_elsewhere(ticket) else "forgotten"
+            else:
+                outcome, self._recalled = "recalled", recalled
+                self._recall()
+            self._ticket.placeholder = outcome
+
+    def _give_up(self) -> dict[tuple[str, bool], Any]:
+        """What the visitor has in each view. The server may not know yet that they have gone."""
+        if self.view:
+            self.view.close()
+        return self._recalled | {name: view.belongings() for name, view in self._views.items()}
+
+    def _recall(self) -> None:
+        name = self.place.key, bool(self.place.step)
+        if self.view and name in self._recalled:
+            self.view.take_back(self._recalled.pop(name))
+            self.view.lesson.projector = self.projector
+
     def loading(self) -> Future[None]:
         """The work that has to precede `show`."""
-        return _load(self.course.get(self.place.key), is_guide=bool(self.place.step))
+        return loading.load(self.course.get(self.place.key), is_guide=bool(self.place.step))
 
     def show(self) -> None:
         """The present place, or a word of patience until it has loaded."""
-        place, loading = self.place, self.loading()
+        place, loaded = self.place, self.loading()
         with TURNS.priority(), self.visit.one_message():
             last, self.view = self.view, None
             if place.key not in self.course:
                 sheet = navigation.sheet(self.course, place, self._aside)
                 parts = [html(sheet, "sheet", stylesheets=[_STYLE])]
-            elif loading.done():
+            elif loaded.done():
                 parts = self._open_guide() if place.step else self._open_playground()
                 self._report()
             else:
                 parts = [self._waiting]
-                loading.add_done_callback(lambda _: self.visit.soon(self._show_if_waiting))
+                loaded.add_done_callback(lambda _: self.visit.soon(self._show_if_waiting))
             if last is not None and last is not self.view:
                 last.close()
             put(self._body, objects=parts)
@@ -120,7 +168,7 @@ class Page:
             self.projector = True
 
     def _open_guide(self) -> list[Any]:
-        from explorer.stage.guide import Guide  # slow to import, and `_load` has done it
+        from explorer.stage.guide import Guide  # slow to import, and `loading` has done it
 
         def turned(step: int) -> None:
             left, self.place = self._link(), Place(key, step)
@@ -138,6 +186,7 @@ class Page:
             kind = self.course[key].load()
             self.view = self._views[key, True] = Guide(kind, step, finish, turned, self.projector)
         self.view.lesson.projector = self.projector
+        self._recall()
         return [self.view.layout]
 
     def _open_playground(self) -> list[Any]:
@@ -156,6 +205,11 @@ class Page:
             self._views[key, False] = Playground(lesson, self.follow)
             lesson.param.watch(partial(self._changed, lesson), lesson._setting_names())
         self.view = self._views[key, False]
+        if (key, False) in self._recalled:
+            with self.view.lesson._scheduler.one_refresh():
+                self._recall()
+                if settings:
+                    self.view.lesson._reset_to(settings)
         own = [path.read_text(encoding="utf-8") for path in sorted(entry.folder.glob("*.js"))]
         return [self.view.layout, scripts(*own)]
 
@@ -196,18 +250,3 @@ class Page:
         """With the link of a place that was `left`, the history gains an entry."""
         title = navigation.title(self.course, self.place)
         self._address.value = json.dumps([self._link(), title, left, next(self._writings)])
-
-
-@cache
-def _load(entry: Entry | None, is_guide: bool) -> Future[None]:
-    """Import a lesson and render its charts, once, on a thread: it takes a second or two."""
-
-    def load() -> None:
-        from explorer.plots.live import render_ahead
-
-        if entry:
-            kind = entry.load()._guide_class() if is_guide else entry.load()
-            names = [name for step in kind._steps() for name in step.panels]
-            render_ahead(kind._panels[name] for name in (names if is_guide else kind._panels))
-
-    return _LOADER.submit(load)

@@ -16,10 +16,23 @@ from urllib.parse import parse_qsl
 
 from explorer.stage.markup import markup, paragraphs
 
-WARMING_UP = (
-    "Getting ready… The very first start compiles the numerical kernels, which takes some "
-    "seconds. Later starts are quick."
-)
+WARMING_UP = "Getting ready…"
+
+
+@dataclass
+class _Compiling:
+    """How far the server has come with compiling the course."""
+
+    ready: int = 0
+    lessons: int = 0
+
+    @property
+    def news(self) -> str:
+        count = f"{self.ready} of {self.lessons} lessons are ready"
+        return f"The first start compiles the numerical code: {count}" * (self.ready < self.lessons)
+
+
+COMPILING = _Compiling()
 
 
 @dataclass(frozen=True)

@@ -68,12 +68,13 @@ class Scheduler:
     def needed_for(self, panels: Collection[str], names: Iterable[str] = ()) -> list[Job]:
         """The jobs that draw these panels or have these names, and those that they come after."""
         drawing = [n for n, job in self.jobs.items() if set(job.computation.draws) & set(panels)]
-        needed = set()
-        for name in (*drawing, *names):
-            while name:
-                needed.add(self.jobs[name])
-                name = self.jobs[name].computation.after
+        needed = {link for name in (*drawing, *names) for link in self.chain(self.jobs[name])}
         return [job for job in self.jobs.values() if job in needed]
+
+    def chain(self, job: Job) -> list[Job]:
+        """It, and those that it comes after."""
+        after = job.computation.after
+        return [job, *(self.chain(self.jobs[after]) if after else ())]
 
     def want(self, who: object, jobs: list[Job]) -> None:
         """Keep these up to date, in place of what `who` wanted. Unwanted work is called off."""
@@ -163,6 +164,17 @@ class Scheduler:
             is_late=any(job.is_late for job in wanted),
         )
 
+    def work(self, job: Job) -> Work:
+        """Its computation under the present settings."""
+        s = self.state()
+        work: Work = partial(job.computation.scenes, self._owner, s)
+        if not job.computation.shared or job.computation.is_idle(s):
+            return work
+        reads = (name for link in self.chain(job) for name in link.computation.reads)
+        values = tuple(vars(s).get(name) for name in reads)
+        key: Any = type(self._owner), job.computation, values
+        return partial(REMEMBERED.stream, key, work)
+
     def stale_parts(self, panel: str) -> set[str]:
         """Its layers and options that show older settings, and whose successors are late."""
         return {
@@ -191,14 +203,9 @@ class Scheduler:
     def _start(self, job: Job, may_block: bool) -> None:
         if not may_block:  # or it has no event loop for which background work should rest
             TURNS.note_visitor(id(self))
-        job.status, computation, s = "running", job.computation, self.state()
-        work: Work = partial(computation.scenes, self._owner, s)
-        if computation.shared:
-            values = tuple(vars(s).get(name) for name in computation.reads)
-            key: Any = type(self._owner), computation, values
-            work = partial(REMEMBERED.stream, key, work)
-        is_idle = computation.idle is not None and computation.idle(s)
-        job.worker.start(work, may_block=may_block, is_idle=is_idle)
+        job.status = "running"
+        is_idle = job.computation.is_idle(self.state())
+        job.worker.start(self.work(job), may_block=may_block, is_idle=is_idle)
 
     def _receive(self, job: Job, report: Report) -> None:
         if report.version != job.worker.version:

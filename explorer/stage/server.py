@@ -24,5 +24,7 @@ def serve(
     flags = [f"--address={address}", f"--port={port}", f"--num-procs={processes}"]
     flags += [f"--allow-websocket-origin={origin}" for origin in (*local, *origins)]
     flags += [f"--prefix={prefix}"] * bool(prefix) + ["--show"] * show
-    sys.argv = ["panel", "serve", str(Path(__file__).parents[1] / "app.py"), *flags]
+    package = Path(__file__).parents[1]
+    flags += [f"--setup={package / 'warm_up.py'}"]
+    sys.argv = ["panel", "serve", str(package / "app.py"), *flags]
     main()

@@ -18,7 +18,7 @@ class _Work:
 
 
 class SharedResults:
-    """Keeps the newest `size` results. Never give it anything that a visitor uploaded."""
+    """Keeps the `size` results used last. Never give it anything that a visitor uploaded."""
 
     def __init__(self, size: int) -> None:
         self._size, self._lock = size, threading.Lock()
@@ -36,7 +36,8 @@ class SharedResults:
         shown, own = 0, _Work()
         while True:
             with self._lock:
-                finished = self._results.get(key)
+                if finished := self._results.pop(key, None):
+                    self._keep(key, finished)
                 leader = finished or self._begun.setdefault(key, own)
             if leader is own:
                 break

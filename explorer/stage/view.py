@@ -14,7 +14,7 @@ from explorer.plots.live import LiveChart
 from explorer.stage.computations import State
 from explorer.stage.controls import asset, button, control, group, put, scripts, text
 from explorer.stage.gestures import inbox
-from explorer.stage.prose import WARMING_UP
+from explorer.stage.prose import COMPILING, WARMING_UP
 from explorer.stage.scheduler import Job
 
 # Twelfths of the width that each panel takes, by the number of panels.
@@ -55,6 +55,7 @@ class View:
         self._jobs: list[Job] = []
         self._words: dict[Any, Words] = {}  # by pane
         self._is_new = True  # its words have yet to be shown in full
+        self._will_look = False
         self._own_widgets = lesson._widgets()
         self._widgets: dict[str, Any] = {}
         self._panels: dict[str, Any] = {}
@@ -86,6 +87,13 @@ class View:
         self._scheduler.want(self, [])
         if self._show in self._scheduler.listeners:
             self._scheduler.listeners.remove(self._show)
+
+    def belongings(self) -> Any:
+        """What the visitor has done here, for another view of this kind to `take_back`."""
+        return self.lesson._belongings()
+
+    def take_back(self, belongings: Any) -> None:
+        self.lesson._take_back(belongings)
 
     def control(self, name: str) -> Any:
         if name not in self._widgets:
@@ -164,10 +172,24 @@ class View:
             put(pane, css_classes=classes + ["stale"] * fades)
         self._is_new &= bool(awaited)
 
+    def _look_again(self) -> None:
+        """Work that is compiling reports nothing, and the count beside it would stand still."""
+
+        def look() -> None:
+            self._will_look = False
+            self._show_progress()
+
+        if not self._will_look:
+            self._will_look = True
+            self.lesson._visit.later(1.0, look)
+
     def _show_progress(self) -> None:
         running = [job for job in self._jobs if job.status == "running"]
         told = [job for job in running if job.is_late or job.computation.stoppable]
         tasks = " · ".join(dict.fromkeys(j.computation.background or "Computing" for j in told))
+        if told and COMPILING.news:
+            tasks = f"{tasks}. {COMPILING.news}"
+            self._look_again()
         share = sum(job.share for job in told) / (len(told) or 1)
         status = f'<span role="status">{tasks}…</span><progress value="{share:.2f}"></progress>'
         put(self.status, object=status if told else "")

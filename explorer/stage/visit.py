@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import Context
 from functools import partial
 from typing import Any
 
@@ -71,6 +72,19 @@ class Visit:
         if self._loop is not None:
             with suppress(RuntimeError):
                 self._loop.call_soon_threadsafe(self._loop.call_later, seconds, self.soon, callback)
+
+    def afterwards(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Run `callback` so long after the server has destroyed this session."""
+        loop = self._loop
+
+        def ended(_: Any) -> None:
+            if not seconds:
+                callback()
+            elif loop is not None:
+                loop.call_soon_threadsafe(loop.call_later, seconds, callback, context=Context())
+
+        if self._document is not None:
+            self._document.on_session_destroyed(ended)
 
     @contextmanager
     def one_message(self) -> Iterator[None]:

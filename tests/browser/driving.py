@@ -81,9 +81,8 @@ class Server:
 
     @property
     def errors(self):
-        """The exceptions logged, but for Panel's own when a visitor leaves during a write."""
-        raised = re.findall(r"(?m)^Traceback.*\n(?: .*\n)+(.*)", self.log)
-        return [line for line in raised if not re.match(r"tornado\.\S+ClosedError", line)]
+        """The exceptions logged."""
+        return re.findall(r"(?m)^Traceback.*\n(?: .*\n)+(.*)", self.log)
 
 
 @contextmanager
@@ -92,6 +91,7 @@ def running(command=(*PANEL_SERVE, "--address=127.0.0.1"), cwd=None, port=None, 
     port = port or free_port()
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as out:
         environment.setdefault("EXPLORER_ROOMS", str(Path(folder, "rooms.sqlite")))
+        environment.setdefault("EXPLORER_WARM", "0")
         process = subprocess.Popen(
             [*command, f"--port={port}"],
             stdout=out,

@@ -98,7 +98,8 @@ def test_sockets_are_told_not_to_delay():
     assert told == [True]
 
 
-def test_a_page_survives_modules_that_come_and_go_meanwhile(monkeypatch):
+@pytest.mark.parametrize("dev", [False, True])
+def test_a_page_survives_modules_that_come_and_go_meanwhile(monkeypatch, dev):
     names = ("fleeting_first", "fleeting_second")
 
     class Fleeting:
@@ -111,10 +112,12 @@ def test_a_page_survives_modules_that_come_and_go_meanwhile(monkeypatch):
         with reload.record_modules():
             sys.modules.update(dict.fromkeys(names, Fleeting()))
 
-    ignored = [prefix for prefix in reload.IGNORED_MODULES if prefix]
+    ignored = []
     monkeypatch.setattr(reload, "IGNORED_MODULES", ignored)
     with pytest.raises(KeyError, match="fleeting"):
         serve()
-    assert internals.allow_imports_on_threads()
+    with pn.config.set(autoreload=dev):
+        assert internals.allow_imports_on_threads()
+    assert "explorer.app".startswith(tuple(ignored)) is not dev  # `--dev` goes on watching ours
     serve()
     assert [sys.modules.pop(name, None) is not None for name in names] == [True, True]

@@ -47,7 +47,7 @@ FIRST_RELEASE = {"method": "robust", "box": "wide", "cap": 0.85}
 _TEST = (*PARAMETERS, "alpha", "method", "assumption")  # the settings behind a test of one θ
 
 _PROJECTIONS = Chart(
-    "3 · Projections, or ranges: click an end",
+    "3 · Projections: click an end",
     Axis(range=padded(-2, 2)),
     Axis(range=(0.4 - len(SYMBOLS), 0.6), ticks=[(-k, t) for k, t in enumerate(SYMBOLS.values())]),
     {

@@ -119,6 +119,7 @@ class BinaryLesson(CoinLesson, CoverageLesson):
         draws=("region",),
         background="Computing the exact region",
         idle=lambda s: s.method not in ("exact", "transport"),
+        shared=True,
     )
     def _add_method(self, s: State, progress: Progress) -> Scene:
         sample = None if s.method in self._compared else self._sample(s, s.seed)

@@ -187,6 +187,7 @@ class SamplingLesson(Lesson):
         draws=("region",),
         background="Drawing 100 samples",
         idle=lambda s: not s.many,
+        shared=True,
     )
     def _draw_many(self, s: State, progress: Progress) -> Iterator[Scene]:
         if s.many:

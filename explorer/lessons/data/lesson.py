@@ -165,6 +165,7 @@ class DataLesson(Lesson):
         "counterfactual": counterfactual_chart("5 · Counterfactual"),
     }
     _is_random = False
+    _also_kept = ("_adopted",)
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)

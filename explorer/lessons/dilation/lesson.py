@@ -145,7 +145,9 @@ class DilationLesson(Lesson):
         }
         return Scene(frames, results={"gap": bands.gaps.max()})
 
-    @computation(draws=("intervals",), after="_dilate", background="Drawing other samples")
+    @computation(
+        draws=("intervals",), after="_dilate", background="Drawing other samples", shared=True
+    )
     def _repeat(self, s: State, progress: Progress) -> Scene:
         if s.view != "line":
             return Scene()

@@ -151,7 +151,11 @@ class IdentificationLesson(Lesson):
         return Scene(frames, results={"data": _selection(s).probabilities(game, truth)})
 
     @computation(
-        "assumed", draws=("sets", "concepts", "table"), after="_play", background="Finding the sets"
+        "assumed",
+        draws=("sets", "concepts", "table"),
+        after="_play",
+        background="Finding the sets",
+        shared=True,
     )
     def _identify(self, s: State, progress: Progress) -> Iterator[Scene]:
         tasks = {kind: (assumed_concept(s), kind) for kind in KIND_NAMES}

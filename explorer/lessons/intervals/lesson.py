@@ -125,7 +125,10 @@ class IntervalLesson(Lesson):
         return _survey(s) if s.view == "regression" else _choices(s)
 
     @computation(
-        draws=("lines", "sets", "widths", "reveal"), after="_observe", background="Finding the set"
+        draws=("lines", "sets", "widths", "reveal"),
+        after="_observe",
+        background="Finding the set",
+        shared=True,
     )
     def _estimate(self, s: State, progress: Progress) -> Scene:
         return _regression(s, progress) if s.view == "regression" else _choice(s, progress)
@@ -155,6 +158,7 @@ class IntervalLesson(Lesson):
         draws=("sets", "reveal"),
         after="_estimate",
         background="Finding the confidence set",
+        shared=True,
     )
     def _add_confidence(self, s: State, progress: Progress) -> Scene:
         options: dict[str, Any] = {"alpha": s.alpha, "resolution": RESOLUTION, "progress": progress}

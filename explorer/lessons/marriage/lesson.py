@@ -141,7 +141,9 @@ class MarriageLesson(Lesson):
         error = ribbon(SIZES, (shares - errors).clip(0), (shares + errors).clip(0, 100))
         return Scene({"uniqueness": {"curve": (SIZES, shares), "error": ([error],)}})
 
-    @computation(*CHAIN, draws=("chain", "bounds"), background="Sampling", stoppable=True)
+    @computation(
+        *CHAIN, draws=("chain", "bounds"), background="Sampling", stoppable=True, shared=True
+    )
     def _run_chain(self, s: State, progress: Progress) -> Iterator[Scene]:
         chains = chains_of(s)
         most = MOST_CELLS_AT_ONCE / (chains.thinning * s.size**2)

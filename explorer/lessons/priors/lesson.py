@@ -159,7 +159,7 @@ class PriorsLesson(Lesson):
         results |= {"assumed margin": assumed_margin, "log ratio": log_ratio(posterior)}
         return Scene(frames, numbers, results)
 
-    @computation(draws=("risk",), after="_update_priors", background="Deciding")
+    @computation(draws=("risk",), after="_update_priors", background="Deciding", shared=True)
     def _decide(self, s: State, progress: Progress) -> Scene:
         posterior = s.results["posterior"]
         name, (low, high) = posterior.model.parameters[0], posterior.model._box[0]
@@ -194,7 +194,9 @@ class PriorsLesson(Lesson):
             {"cutoff": frame, "risk": {"action": ([action], [risk])}}, {"expected loss": worst}
         )
 
-    @computation("alpha", draws=("sets",), after="_update_priors", background="Drawing the sets")
+    @computation(
+        "alpha", draws=("sets",), after="_update_priors", background="Drawing the sets", shared=True
+    )
     def _draw_sets(self, s: State, progress: Progress) -> Scene:
         game, found = GAMES[s.game], s.results
         options: dict[str, Any] = {"resolution": RESOLUTION, "progress": progress}

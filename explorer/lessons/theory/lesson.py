@@ -111,6 +111,7 @@ class TheoryLesson(CoinLesson):
         draws=("region",),
         background="Computing the other region",
         idle=lambda s: s.method == "robust",
+        shared=True,
     )
     def _add_method(self, s: State, progress: Progress) -> Scene:
         sample = None if s.method == "robust" else self._sample(s, s.seed)

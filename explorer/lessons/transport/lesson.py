@@ -116,7 +116,9 @@ class TransportLesson(Lesson):
         }
         return Scene(frames, numbers, {"test": result})
 
-    @computation(draws=("worst",), after="_test", background="Simulating the worst cases")
+    @computation(
+        draws=("worst",), after="_test", background="Simulating the worst cases", shared=True
+    )
     def _simulate(self, s: State, progress: Progress) -> Scene:
         # Costs fall at about this rate, so the axis moves with n and with nothing else.
         span = (0, round(4 * s.n**-0.3, 1))
@@ -146,6 +148,7 @@ class TransportLesson(Lesson):
         draws=("size", "power"),
         background="Simulating size and power",
         stoppable=True,
+        shared=True,
     )
     def _study(self, s: State, progress: Progress) -> Iterator[Scene]:
         design = (*(getattr(s, name) for name in DESIGN), s.tested, s.alpha)
