@@ -9,11 +9,13 @@ from statistics import median
 from playwright.sync_api import sync_playwright
 
 from benchmarks.timing import Row
+from explorer.lessons.course import COURSE
 from tests.browser.driving import QUIET, Screen, chromium_path, running
 
 SERVE = (sys.executable, "-m", "explorer", "serve")
 BARE = (sys.executable, "-m", "bokeh", "serve", str(Path(__file__).with_name("_bare_page.py")))
 ROUNDS, MOVES = 4, 12
+WARMING = 900  # seconds
 
 _PLOTS = """[...Bokeh.index.all_views()].filter((v) => v.model.type == "Plot")"""
 _REPAINT = f"""async (value) => {{
@@ -32,31 +34,38 @@ _REPAINT = f"""async (value) => {{
   return (performance.now() - began) / 1000
 }}"""
 _HAS_PLOT = f"""() => window.Bokeh && {_PLOTS}.some(
-  (p) => p.model.renderers.some((r) => r.name == "truth" && r.data_source.get_length()))"""
+  (p) => p.model.renderers.some((r) => r.data_source.get_length()))"""
 
 
 def run():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
         with tempfile.TemporaryDirectory() as cache:
-            message, plot = _start(browser, cache)
-            yield Row("Very first start: command to message", message)
-            yield Row("… to first plot", plot, limit=20)
-            yield Row("Later start: command to first plot", _start(browser, cache)[1], limit=5)
+            for start in ("Very first start", "Later start"):
+                yield from _start(browser, cache, start)
         yield _repaint(browser)
 
 
-def _start(browser, cache):
+def _start(browser, cache, name):
     page, began = browser.new_page(), time.perf_counter()
-    with running(SERVE, NUMBA_CACHE_DIR=cache, PYTHONDONTWRITEBYTECODE="") as server:
-        page.goto(f"{server.url}?lesson=binary", wait_until="commit")
-        page.locator(".waiting, .sentence").first.wait_for()
-        shown = time.perf_counter() - began
+    environment = {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": "", "EXPLORER_WARM": "1"}
+    with running(SERVE, **environment) as server:
+        page.goto(server.url, wait_until="commit")
         page.wait_for_function(_HAS_PLOT, polling=50, timeout=90_000)
-        plotted = time.perf_counter() - began
-        page.get_by_text("92%").first.wait_for(timeout=90_000)  # let the rest compile
+        yield Row(f"{name}: command to first step", time.perf_counter() - began, limit=5)
+        while not list(Path(cache).rglob("presets.warm")) or "are ready" not in server.log:
+            assert time.perf_counter() < began + WARMING, "the server did not get ready"
+            time.sleep(0.2)
+        yield Row("… to all lessons ready", time.perf_counter() - began)
+        times = {}
+        for link in (f"?lesson={key}{step}" for key in COURSE for step in ("", "&step=1")):
+            began = time.perf_counter()
+            page.goto(server.url + link, wait_until="commit")
+            page.wait_for_function(_HAS_PLOT, polling=50)
+            times[link] = time.perf_counter() - began
+        slowest = max(times, key=times.get)
+        yield Row(f"… then the slowest lesson to open, `{slowest}`", times[slowest], limit=2)
         page.close()
-    return shown, plotted
 
 
 def _repaint(browser):

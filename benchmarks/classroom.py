@@ -1,19 +1,33 @@
-"""Sixty visitors on loopback. It takes about eight minutes, and needs Linux to read the memory."""
+"""A class on loopback. It needs Linux, to read the server's memory and processor time.
 
+`python -m benchmarks.classroom 60` runs only the full room, with so many students.
+"""
+
+import argparse
 import asyncio
 import random
 import re
 import sys
 import time
+from collections import defaultdict
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
+import param
+from tornado.httpclient import HTTPClientError
 
 from benchmarks.timing import Row
 from benchmarks.visitor import Visitor
+from explorer.lessons.course import COURSE
 from tests.browser.driving import running
 
-VISITORS, JOINING, MOVING, PAUSE = 60, 60, 30, 2  # people, and seconds
+STUDENTS, PROCESSES = 100, 2
+JOINING, MOVING, PAUSE, WARMING = 30, 20, 2, 600  # seconds
+ROWS = 600_000
+LARGE_FILE = b"north,south,remark\n" + b"".join(
+    b"%d,%d,%s\n" % (*outcome, b"x" * 60) for outcome in ((0, 0), (1, 0), (0, 1), (1, 1))
+) * (ROWS // 4)  # 39 MB
 SERVE = (sys.executable, "-m", "explorer", "serve")
 SAFE = {"NUMBA_THREADING_LAYER": "workqueue"}
 FORGETTING = 45  # seconds that Bokeh takes to destroy the session of a visitor who has left
@@ -22,43 +36,109 @@ HEAVY = "lesson=entry&n=1000000&method=exact&many=1&selection=adversary"
 
 
 def run():
-    for lesson in ("binary", "entry"):
-        with running((*SERVE, "--num-procs=2"), **SAFE) as server:
-            joins, moves = asyncio.run(_class(f"{server.url}?lesson={lesson}"))
-            assert not server.errors, server.log
-        yield Row(f"60 join in a minute, {lesson}: slowest first plot", max(joins), limit=5)
-        yield Row("… and move every 2 s: 95th percentile", np.quantile(moves, 0.95), limit=0.25)
+    yield from full_room(STUDENTS)
     with running(SERVE, **SAFE) as server:
         yield from asyncio.run(_beside_long_work(server))
     with running(SERVE, **SAFE) as server:
         yield from asyncio.run(_memory(server))
 
 
-async def _class(url):
-    await _warm(url, visits=8)  # the instructor has opened the page before the class does
-    everyone_is_in = asyncio.Barrier(VISITORS)
+def full_room(students, wait_for_memory=True):
+    places = _places()
+    with running((*SERVE, f"--num-procs={PROCESSES}"), EXPLORER_WARM="1", **SAFE) as server:
+        deadline = time.monotonic() + WARMING
+        while server.log.count("All lessons are ready") < PROCESSES:
+            assert time.monotonic() < deadline, "the server did not get ready"
+            time.sleep(0.5)
+        before = _megabytes(server)
+        yield from asyncio.run(_class(server, places, students))
+        yield Row("… memory that the class takes", _megabytes(server) - before, unit="MB")
+        if wait_for_memory:
+            time.sleep(FORGETTING)
+            share = 100 * _megabytes(server) / before
+            yield Row(f"… memory afterwards, of {before:.0f} MB before", share, limit=110, unit="%")
+        assert not server.errors, server.log
 
-    async def student(index):
-        rng, visitor = random.Random(index), Visitor(url)
+
+def _places():
+    """Every playground, and each guide at its first step with a slider."""
+    places = []
+    for key, entry in COURSE.items():
+        kinds = entry.load()._guide_class().param
+        sliding = [
+            number
+            for number, step in enumerate(entry.steps, 1)
+            if any(
+                name in kinds and isinstance(kinds[name], param.Number) for name in step.controls
+            )
+        ]
+        places += [f"lesson={key}", *(f"lesson={key}&step={number}" for number in sliding[:1])]
+    return places
+
+
+async def _class(server, places, students):
+    joins, moves, failures = [], defaultdict(list), []
+    begins = time.perf_counter() + JOINING + PAUSE
+    ends = begins + MOVING
+
+    async def until(moment):
+        await asyncio.sleep(moment - time.perf_counter())
+
+    async def slide(visitor, place, rng):
+        moment = max(begins, time.perf_counter()) + PAUSE * rng.random()
+        while moment < ends:
+            await until(moment)
+            moves[place].append(await _nudge(visitor, rng))
+            moment = max(moment + PAUSE, time.perf_counter())
+
+    async def analyse(visitor, place, rng):
+        await until(begins)
+        await _nudge(visitor, rng, next(s for s in visitor.sliders if "α" in s["title"]))
+
+    async def upload(visitor, place, rng):
+        await until(begins)
+        await visitor.upload("large.csv", LARGE_FILE)
+        await visitor.reads(f"{ROWS:,} observations", patience=2 * MOVING)
+
+    async def student(index, place, task):
+        rng, visitor = random.Random(index), Visitor(f"{server.url}?{place}")
         await asyncio.sleep(JOINING * rng.random())
-        joined = await visitor.join()
-        await everyone_is_in.wait()
-        start, moves = time.perf_counter() + PAUSE * rng.random(), []
-        for turn in range(MOVING // PAUSE):
-            await asyncio.sleep(start + turn * PAUSE - time.perf_counter())
-            moves.append(await _nudge(visitor, rng))
-        visitor.leave()
-        assert not visitor.errors, visitor.errors
-        return joined, moves
+        try:
+            joins.append(await visitor.join())
+            try:
+                await task(visitor, place, rng)
+                await until(ends)
+            finally:
+                visitor.leave()
+        except (TimeoutError, OSError, HTTPClientError) as error:
+            visitor.errors.append(repr(error))
+        failures.extend(f"{place}, {task.__name__}: {error[:200]}" for error in visitor.errors)
 
-    joins, moves = zip(*await asyncio.gather(*map(student, range(VISITORS))), strict=True)
-    return joins, np.concatenate(moves)
+    async def processor():
+        await until(begins)
+        return await _processor_seconds(server, during=MOVING)
+
+    tasks = [("lesson=airline", analyse), ("lesson=data", upload)]
+    tasks += [(place, slide) for place in islice(cycle(places), students - len(tasks))]
+    used, *_ = await asyncio.gather(processor(), *(student(i, *t) for i, t in enumerate(tasks)))
+    for failure in failures:
+        print(failure, file=sys.stderr)
+    every = np.concatenate(list(moves.values()))
+    slowest = max(moves, key=lambda place: np.median(moves[place]))
+    return [
+        Row(f"{students} join in {JOINING} s: slowest join", max(joins), limit=5),
+        Row(f"… and move every {PAUSE} s: median", np.median(every)),
+        Row("… 95th percentile", np.quantile(every, 0.95), limit=0.15),
+        Row(f"… median at the slowest place, `{slowest}`", np.median(moves[slowest])),
+        Row("… server's processor time a move, background work included", used / len(every)),
+        Row("… errors, failed joins and unanswered moves", len(failures), limit=0, unit=""),
+    ]
 
 
-async def _nudge(visitor, rng):
-    slider = rng.choice(visitor.sliders[:4])  # θ, θ, n or α
+async def _nudge(visitor, rng, slider=None):
+    slider = slider or rng.choice(visitor.sliders[:4])
     values = [slider["value"] + k * slider.get("step", 1) for k in (-2, -1, 1, 2)]
-    valid = [value for value in values if slider["start"] < value < slider["end"]]
+    valid = [value for value in values if slider["start"] <= value <= slider["end"]]
     return await visitor.move(slider, round(rng.choice(valid), 6))
 
 
@@ -97,30 +177,38 @@ async def _beside_long_work(server):
     ]
 
 
+def _processes(server):
+    """The /proc folders of the server and its children."""
+    pid = server.process.pid
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return [Path(f"/proc/{process}") for process in (pid, *children)]
+
+
 async def _processor_seconds(server, during):
     def used():
-        fields = Path(f"/proc/{server.process.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / 100
+        stats = ((p / "stat").read_text().rpartition(")")[2].split() for p in _processes(server))
+        return sum(int(fields[11]) + int(fields[12]) for fields in stats) / 100
 
     before = used()
     await asyncio.sleep(during)
     return used() - before
 
 
-async def _memory(server):
-    def megabytes():
-        status = Path(f"/proc/{server.process.pid}/status").read_text()
-        return int(re.search(r"VmRSS:\s+(\d+)", status)[1]) / 1024
+def _megabytes(server):
+    statuses = ((process / "status").read_text() for process in _processes(server))
+    return sum(int(re.search(r"VmRSS:\s+(\d+)", status)[1]) for status in statuses) / 1024
 
+
+async def _memory(server):
     await _warm(server.url + BINARY, visits=3)
-    empty, peaks = megabytes(), []
+    empty, peaks = _megabytes(server), []
     for _ in range(4):
         visitors = [Visitor(server.url + BINARY) for _ in range(50)]
         for index, visitor in enumerate(visitors):
             await visitor.join()
             await _nudge(visitor, random.Random(index))
         await asyncio.sleep(3)
-        peaks.append(megabytes())
+        peaks.append(_megabytes(server))
         for visitor in visitors:
             visitor.leave()
         await asyncio.sleep(FORGETTING)
@@ -133,3 +221,12 @@ async def _memory(server):
             unit="MB",
         ),
     ]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="A full room on loopback.")
+    parser.add_argument("students", type=int, choices=range(3, 201), metavar="STUDENTS")
+    parser.add_argument("--quick", action="store_true", help="do not wait for memory to return")
+    options = parser.parse_args()
+    for row in full_room(options.students, wait_for_memory=not options.quick):
+        print(row, flush=True)

@@ -27,9 +27,11 @@ def run():
         yield Row(label, ours, baseline, limit=0.02)
     for entry in COURSE.values():
         if entry.steps:
-            walks = [_walk(entry.load()) for _ in range(4)][1:]  # the first compiles and renders
-            slowest = max(map(median, zip(*walks, strict=True)))
-            yield Row(f"Slowest step, {entry.title}", slowest, limit=0.15)
+            kind, numbers = entry.load(), range(1, len(entry.steps) + 1)
+            for name, walk in (("step", _walk), ("jump", _jumps)):
+                walks = [walk(kind, numbers) for _ in range(4)][1:]  # the first compiles, renders
+                slowest = max(map(median, zip(*walks, strict=True)))
+                yield Row(f"Slowest {name}, {entry.title}", slowest, limit=0.15)
 
 
 def first_slider(lesson):
@@ -67,18 +69,29 @@ def _ours(lesson, name, values):
     return median(times), frames
 
 
-def _walk(kind):
-    """The event loop's processor time for each step that a new visitor turns to, and back to 1."""
+def _walk(kind, numbers):
+    """A new visitor turns to each step in order, and back to the first."""
+    return _turns(kind, (*numbers[1:], 1))
+
+
+def _jumps(kind, numbers):
+    """For each later step, a new visitor goes there straight from the first."""
+    return [_turns(kind, [number])[0] for number in numbers[2:]]
+
+
+def _turns(kind, numbers):
+    """The event loop's processor time for each turn to a step."""
     guide, document, times = Guide(kind), Document(), []
     document.add_root(guide.layout.get_root(document))
     guide.lesson._visit.soon = lambda callback: None
-    for number in (*range(2, len(guide.steps) + 1), 1):
+    for number in numbers:
         guide.lesson._scheduler.finish(guide._jobs)
         guide.prepare_next()  # as the server does while the student reads
         began = time.thread_time()
         with _Message(document):
             guide.turn_to(number)
         times.append(time.thread_time() - began)
+    guide.lesson._scheduler.finish(guide._jobs)
     guide.close()
     return times
 

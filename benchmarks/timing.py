@@ -36,7 +36,7 @@ class Row:
         if self.baseline is not None:
             baseline, ratio = _time(self.baseline), f"{_digits(self.baseline / self.ours)}×"
         targets = [f"≥ {self.speedup:,g}×"] if self.speedup else []
-        targets += [f"≤ {self._amount(self.limit)}"] if self.limit else []
+        targets += [f"≤ {self._amount(self.limit)}"] if self.limit is not None else []
         verdict = ", ".join(targets) + ("" if self.met else " (missed)")
         return f"| {self.name} | {self._amount(self.ours)} | {baseline} | {ratio} | {verdict} |"
 
