@@ -46,6 +46,7 @@ class Search:
         self.effort = effort._replace(
             starts=max(round(share * effort.starts), 8),
             tries=max(round(share * effort.tries), 2),
+            patience=max(round(min(4 * share, 1) * effort.patience), 1),
             iterations=effort.iterations * (1 + size // 12),
         )
         self.is_ragged = criterion.is_rough or (criterion.has_levels and not criterion.level_range)
