@@ -27,7 +27,9 @@ def test_a_slider_updates_a_plot_in_jupyterlab(browser, tmp_path):
         page.get_by_text("| Idle").wait_for()
         page.locator(".jp-Cell .cm-content").first.click()
         page.keyboard.press("Control+Enter")
-        page.get_by_text("92%").first.wait_for()  # background work reaches a notebook too
+        page.get_by_text(
+            "(moment selection)"
+        ).first.wait_for()  # background work reaches a notebook too
         screen.settle()
         assert screen.changes(lambda: page.get_by_role("slider").first.press("PageDown"))
         screen.settle()

@@ -17,7 +17,7 @@ def test_the_first_playground(visit):
     screen = visit("lesson=binary")
     assert screen.page.evaluate("missingInternals") == []
     sentence = screen.text("sentence")
-    assert re.search(r"θ 96% of the time.*selection 92% and Andrews–Barwick 92%", sentence)
+    assert re.search(r"95\.9\s±\s0\.3%.*92\.4\s±\s0\.4% \(moment selection\) and 92\.4", sentence)
 
 
 def test_the_opening_plot_moves_by_itself(browser, server):
