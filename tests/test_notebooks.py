@@ -7,7 +7,7 @@ from jupyter_client import KernelManager
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
-# Groups of one are handed out last, so these find the kernels compiled and even out the workers.
+# These come late, and find the kernels compiled. In groups of one they even out the workers.
 NOTEBOOKS = [
     pytest.param(path, id=path.stem, marks=pytest.mark.xdist_group(path.stem))
     for path in sorted((ROOT / "notebooks").glob("*.ipynb"))
