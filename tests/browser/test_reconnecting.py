@@ -22,8 +22,11 @@ def screen(browser):
 
 
 def follow(page, link):
-    page.evaluate("(link) => history.pushState(null, '', link)", link)
-    page.evaluate("dispatchEvent(new Event('popstate'))")
+    """In one go, or the page's own rewriting of its address could come between."""
+    page.evaluate(
+        "(link) => { history.pushState(null, '', link); dispatchEvent(new Event('popstate')) }",
+        link,
+    )
 
 
 def says(page, words, seconds=60):
