@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 ROOT = Path(__file__).parents[2]
 PANEL_SERVE = [sys.executable, "-m", "panel", "serve", str(ROOT / "explorer" / "app.py")]
-PATIENCE = 60_000  # milliseconds; a first visit may have kernels to compile
+PATIENCE = 180_000  # milliseconds; a first visit may compile kernels, beside other checks
 STILL = 280  # milliseconds; longer than the server waits before it tells of work
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
 
