@@ -196,11 +196,9 @@ def test_an_axis_forgets_the_names_that_it_showed(visit):
       const axis = views.find((view) => view.model === plot.model.left[0])
       return axis.compute_labels(axis.tick_coords.major[1]).items.map((label) => label.text).join()
     }"""
-    screen = visit("lesson=data&method=robust")
-    plane = screen.page.evaluate(labels)
-    assert screen.changes(screen.button("What if the rival left?").click)
-    screen.settle()
-    assert "delta" in screen.page.evaluate(labels)
+    plane = visit("lesson=data&method=robust").page.evaluate(labels)
+    screen = visit("lesson=data&method=robust&fix=rho%3D0")
+    assert "delta1" in screen.page.evaluate(labels)
     assert screen.changes(screen.button("Why two sides?").click)
     screen.settle()
     assert screen.page.evaluate(labels) == plane
