@@ -1,3 +1,4 @@
+import asyncio
 import os
 from pathlib import Path
 
@@ -33,3 +34,15 @@ def shared_data():
         return Path(folder, name)
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def no_borrowed_loop(request):
+    """Playwright leaves its event loop marked as running, which a lesson would take for its own."""
+    if "browser" in request.fixturenames:
+        yield
+        return
+    loop = asyncio._get_running_loop()
+    asyncio._set_running_loop(None)
+    yield
+    asyncio._set_running_loop(loop)
