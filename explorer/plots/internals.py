@@ -30,6 +30,7 @@ NEEDS: dict[str, tuple[Callable[[], Any], str]] = {  # by shortcut: an object, a
     "chunks": (lambda: pn.widgets.FileDropper, "_process_event"),
     "extensions": (lambda: pn, "state._extensions extension._loaded_extensions"),
     "reload": (lambda: import_module("panel.io.reload"), "IGNORED_MODULES"),
+    "queue": (lambda: import_module("panel.io.document"), "_dispatch_msgs _WRITE_BLOCK"),
     "sheets": (
         lambda: pn,
         "reactive.patch_stylesheet io.resources.patch_stylesheet io.resources.get_dist_path "
@@ -192,6 +193,22 @@ def send_without_delay(session: Any) -> None:
     with suppress(AttributeError, AssertionError):  # no session, another server's, or closed
         for connection in list(session._subscribed_connections):
             connection._socket.set_nodelay(True)
+
+
+@cache
+def strand_no_message() -> None:
+    """Panel queues updates while a socket is busy. In 1.9, the task that has written one batch
+    tells the next that there is nothing to do, so a page's last update may never be sent."""
+    if not has("queue"):  # then the queue has been rewritten, as it was for 1.11
+        return
+    module: Any = import_module("panel.io.document")
+    dispatch = module._dispatch_msgs
+
+    async def dispatch_surely(document: Any) -> None:
+        module._WRITE_BLOCK[document] = True
+        await dispatch(document)
+
+    module._dispatch_msgs = dispatch_surely
 
 
 def allow_imports_on_threads() -> bool:

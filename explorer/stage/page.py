@@ -13,7 +13,11 @@ from urllib.parse import parse_qsl
 
 import panel as pn
 
-from explorer.plots.internals import allow_imports_on_threads, use_own_style_sheets
+from explorer.plots.internals import (
+    allow_imports_on_threads,
+    strand_no_message,
+    use_own_style_sheets,
+)
 from explorer.stage import cloakroom, loading, navigation
 from explorer.stage.controls import asset, html, put, scripts
 from explorer.stage.course import Course
@@ -38,6 +42,7 @@ def prepare_process(course: Course) -> bool:
     """Returns whether lessons may be imported on a thread."""
     tune_interpreter()
     ignore_departures()
+    strand_no_message()
     if pn.config.autoreload:  # `--dev` watches the modules that a page has imported itself
         for entry in course.values():
             entry.load()._guide_class()

@@ -1,5 +1,6 @@
 """The private names of Panel and Bokeh that we use are there, and we can do without them."""
 
+import asyncio
 import sys
 from html import unescape
 from types import SimpleNamespace
@@ -11,7 +12,7 @@ from bokeh.events import Tap
 from bokeh.models import Plot
 from bokeh.server.connection import ServerConnection
 from bokeh.server.session import ServerSession
-from panel.io import reload
+from panel.io import document, reload
 
 from explorer.plots import internals
 from explorer.plots.chart import Axis, Chart, line
@@ -96,6 +97,34 @@ def test_sockets_are_told_not_to_delay():
     internals.send_without_delay(session)
     internals.send_without_delay(None)
     assert told == [True]
+
+
+@pytest.mark.parametrize("ticks", range(6))
+def test_an_update_that_is_queued_while_another_is_written_is_sent(monkeypatch, ticks):
+    class Socket:
+        pass
+
+    class Connection:
+        _socket = Socket()
+        protocol = SimpleNamespace(create=lambda kind, events: events)
+
+    def write(connection, msg):
+        written.extend(msg)
+        return [asyncio.ensure_future(asyncio.sleep(0))]
+
+    async def update_twice():
+        document.schedule_write_events(page, connections, ["computing"])
+        for _ in range(ticks):
+            await asyncio.sleep(0)
+        document.schedule_write_events(page, connections, ["done"])
+        for _ in range(20):
+            await asyncio.sleep(0)
+
+    written, page, connections = [], Document(), [Connection()]
+    monkeypatch.setitem(document.extra_socket_handlers, Socket, write)
+    internals.strand_no_message()
+    asyncio.run(update_twice())
+    assert written == ["computing", "done"]
 
 
 @pytest.mark.parametrize("dev", [False, True])
