@@ -1,8 +1,7 @@
 """The assignment problem, by shortest augmenting paths from a warm start.
 
 The worst case of the transport statistic solves dozens of nearly equal problems in a row. Starting
-each from the last one's prices and matching is what SciPy's solver cannot do. Where only the cost's
-side of some level matters, Bertsekas's auction brackets it long before it is solved.
+each from the last one's prices and matching is what SciPy's solver cannot do.
 """
 
 import numpy as np
@@ -12,8 +11,6 @@ from explorer.kernels.compile import kernel
 
 SLACK = 1e-13  # a pair whose reduced cost is within this of its row's least stays matched
 MAGNITUDE = 2**63 - 1  # flipping these bits of a negative float orders floats like integers
-RAISES = (0.8, 0.2, 0.05, 0.012, 0.003)  # the least bid of each auction, as a share of the level
-MOST_BIDS = 60  # a row, in one auction
 
 
 @kernel
@@ -43,50 +40,6 @@ def assign(cost: Array, price: Array, match: Array) -> float:
     for row in range(n):
         total += cost[row, match[row]]
     return total / n
-
-
-@kernel
-def reaches(cost: Array, level: float) -> bool:
-    """Whether the least mean cost of an assignment is at least `level`. No cost is negative.
-
-    Any prices bound it from below and any matching from above, so the answer is exact.
-    """
-    if level <= 0:
-        return True
-    n = len(cost)
-    price, match, reduced = np.zeros(n), np.arange(n), np.empty(n)
-    for share in RAISES:
-        is_matching = _auction(cost, price, match, share * level, reduced)
-        lower, upper = price.sum(), 0.0
-        for row in range(n):
-            lower += reduced[_cheapest(cost, price, row, reduced)]
-            upper += cost[row, match[row]]
-        if lower / n >= level + SLACK:
-            return True
-        if not is_matching:
-            break
-        if upper / n < level - SLACK:
-            return False
-    return assign(cost, price, match) >= level
-
-
-@kernel
-def _auction(cost: Array, price: Array, match: Array, least_bid: float, reduced: Array) -> bool:
-    """Rows outbid one another for columns. False if the bids ran out before each had its own."""
-    n = len(match)
-    owner, bids = np.full(n, -1), 0
-    for first in range(n):
-        row = first
-        while row >= 0:
-            if (bids := bids + 1) > MOST_BIDS * n:
-                return False
-            column = _cheapest(cost, price, row, reduced)
-            least, reduced[column] = reduced[column], np.inf
-            lead = reduced[_nearest(reduced.view(np.int64))] - least if n > 1 else 0.0
-            price[column] -= lead + least_bid
-            match[row] = column
-            owner[column], row = row, owner[column]
-    return True
 
 
 @kernel

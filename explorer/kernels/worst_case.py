@@ -27,34 +27,17 @@ GAIN = 1e-12  # a smaller improvement is rounding
 def interval_costs(
     centre: Array, radius: Array, points: Array, reach: Array, scale: float, apart: Array
 ) -> Array:
-    """√(gap² + apart[j, i]), the gap being from centre[j] ± radius[j] to points[i] ± reach[i]."""
+    """√(gap² + apart[j, i]), the gap being from centre[j] ± radius[j] to points[i] ± reach[i].
+
+    There may be several times as many centres as points. The rows of `apart` then repeat.
+    """
     n = len(points)
-    cost = np.empty((n, n))
-    for j in range(n):
+    cost = np.empty((len(centre), n))
+    for j in range(len(centre)):
+        row = j % n
         for i in range(n):
             gap = scale * max(abs(centre[j] - points[i]) - radius[j] - reach[i], 0.0)
-            cost[j, i] = math.sqrt(gap * gap + apart[j, i])
-    return cost
-
-
-@kernel
-def mean_interval_costs(
-    shift: Array,
-    centre: Array,
-    radius: Array,
-    points: Array,
-    reach: Array,
-    scale: float,
-    apart: Array,
-) -> Array:
-    """The mean of `interval_costs` at centre ± shift. Making both matrices takes far longer."""
-    n = len(points)
-    cost = np.zeros((n, n))
-    for j in range(n):
-        for end in (centre[j] - shift[j], centre[j] + shift[j]):
-            for i in range(n):
-                gap = scale * max(abs(end - points[i]) - radius[j] - reach[i], 0.0)
-                cost[j, i] += 0.5 * math.sqrt(gap * gap + apart[j, i])
+            cost[j, i] = math.sqrt(gap * gap + apart[row, i])
     return cost
 
 

@@ -20,11 +20,12 @@ from scipy.special import ndtri
 
 from explorer._errors import InputError
 from explorer._types import Array
-from explorer.kernels.worst_case import interval_costs, mean_interval_costs
+from explorer.kernels.worst_case import interval_costs
 
 DISCREPANCIES = ("weighted", "euclidean", "outcome")
 MOST_OBSERVATIONS = 5000
 GOLDEN = (math.sqrt(5) - 1) / 2
+ENDS = np.array([[-1.0], [1.0]])
 ROUNDING = 1e-12  # variation below this share of a covariate's size is not information
 
 
@@ -65,11 +66,6 @@ class Geometry:
 
     def least_costs(self, centres: Array, kappas: Array) -> Array:
         """Costs no greater than those of any θ in the box whose corners give these rows."""
-        return interval_costs(*self._intervals(centres, kappas))
-
-    def _intervals(
-        self, centres: Array, kappas: Array
-    ) -> tuple[Array, Array, Array, Array, float, Array]:
         if self.in_outcome_space:
             low, high, kappa = centres.min(axis=0), centres.max(axis=0), float(kappas.max())
             reach, scale = kappa * self.half, 1 / math.hypot(1, kappa * self._blur)
@@ -78,17 +74,15 @@ class Geometry:
             low, high = (centres - radii).min(axis=0), (centres + radii).max(axis=0)
             reach, scale = self._none, 1.0
         centre, radius = (low + high) / 2, (high - low) / 2
-        return centre, radius, self.points, reach, scale, self._apart
+        return interval_costs(
+            centre.ravel(), radius.ravel(), self.points, reach, scale, self._apart
+        )
 
     def end_costs(self, latent: Array, kappa: float) -> tuple[Array, Array]:
         """Costs of the least and of the greatest outcomes that the draws `latent` allow."""
-        radius = kappa * self.half
-        return self.costs(latent - radius, kappa), self.costs(latent + radius, kappa)
-
-    def mixed_costs(self, latent: Array, kappa: float) -> Array:
-        """The mean of `end_costs`. Its assignment is at most what `bound_worst_case` gives."""
-        intervals = self._intervals(latent[None], np.array([kappa]))
-        return mean_interval_costs(kappa * self.half, *intervals)
+        # In one array, since the allocator gives two large ones back to the system after each use.
+        both = self.costs(latent + ENDS * (kappa * self.half), kappa)
+        return both[: self.n], both[self.n :]
 
     def free_costs(self, latent: Array) -> Array:
         """Costs no less than those of any outcomes that `latent` allows, at any θ."""

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import sparse, special, stats
 from scipy.optimize import linear_sum_assignment, linprog
 
-from explorer.kernels.assignment import assign, reaches
+from explorer.kernels.assignment import assign
+from explorer.kernels.auction import mixture_reaches, reaches
 from explorer.kernels.focal_draws import add_single_draws, multinomial_counts
 from explorer.kernels.focal_flow import unplaced
 from explorer.kernels.worst_case import bound_worst_case, climb, enumerate_worst_case
@@ -125,10 +126,27 @@ def test_unplaced_supply_is_the_largest_shortfall_of_an_event(seed, sets, outcom
     assert unplaced(supply, room, holds) == pytest.approx(largest, abs=1e-12)
 
 
-@pytest.mark.parametrize("n", [1, 2, 9, 60])
+@pytest.mark.parametrize("n", [1, 2, 9, 64, 70])
 @pytest.mark.parametrize("decimals", [0, 1, 12])  # rounding makes ties
 def test_an_auction_puts_the_cost_on_the_side_of_a_level_that_scipy_does(n, decimals):
     cost = np.random.default_rng(n).exponential(3, (n, n)).round(decimals) + 0.1
     least = cost[linear_sum_assignment(cost)].mean()
     for factor in (-1, 0, 1e-9, 0.5, 0.99, 1 - 1e-9, 1 + 1e-9, 1.01, 2, 1e30):
         assert reaches(cost, factor * least) == (factor < 1)
+
+
+@given(seeds, st.integers(2, 70), st.sampled_from([1e-20, 1e-6, 1, 1e150]))
+def test_an_auction_is_exact_when_costs_overflow_its_ticks(seed, n, unit):
+    rng = np.random.default_rng(seed)
+    cost = unit * rng.lognormal(0, 4, (n, n)) * rng.lognormal(0, 2, n)
+    least = scipy_cost(cost)
+    assert reaches(cost, 0.999 * least)
+    assert unit < 1e-6 or not reaches(cost, 1.001 * least)
+
+
+@given(seeds, st.integers(1, 70))
+def test_a_rough_ascent_gets_near_the_bound_and_never_past_it(seed, n):
+    first, second = end_costs(n, seed)
+    bound = bound_worst_case(first, second, -np.inf, np.inf, np.empty(n))[1]
+    assert not mixture_reaches(first, second, bound + 1e-12)
+    assert n < 13 or mixture_reaches(first, second, 0.94 * bound)

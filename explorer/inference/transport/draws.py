@@ -7,17 +7,23 @@ question needs it, and the answer is the one that refining every draw in full wo
 
 import heapq
 import math
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from explorer._types import Array
-from explorer.kernels.assignment import assign, reaches
-from explorer.kernels.worst_case import ENUMERATED, bound_worst_case, enumerate_worst_case
+from explorer.kernels.assignment import assign
+from explorer.kernels.auction import mixture_reaches, reaches
+from explorer.kernels.worst_case import ENUMERATED, bound_worst_case, climb, enumerate_worst_case
 from explorer.samples.geometry import Geometry
 
 STEPS_TO_A_DOUBLING = 16
 NARROWEST, WIDEST = 2.0**-8, 2.0**6  # mean radii of the latent intervals, in units of sigma
+STRIPS = 3  # by midpoint and by width; their sorted distances correlate 0.6 to 0.8 with the bound
+# A quick proof that a draw reaches a level is tried while it worked for this share of recent ones.
+WORTH_TRYING, RECENT = 0.2, 16
 Kappa = float | None  # |slope| / sigma, or None for the parameter-free bound
 
 
@@ -35,7 +41,7 @@ class WorstCases:
 
     def shared_kappa(self, least: float, most: float) -> Kappa:
         """One κ whose worst case is at least that of every κ from `least` to `most`."""
-        if self.geometry.in_outcome_space:
+        if self.geometry.in_outcome_space and self.geometry.half.any():
             return least if least == most else None
         # A smaller κ shrinks every latent interval, which can only raise the costs. So κ may be
         # rounded down, and neighbouring θ then share a critical value.
@@ -74,25 +80,46 @@ class WorstCases:
         candidates = np.flatnonzero(self._free >= level).tolist()
         return int(sum(self._refine(kappa, draw, level, level) >= level for draw in candidates))
 
-    def reaching_up_to(self, kappa: Kappa, level: float, most: int) -> int:
-        """The smaller of `reaching` and `most`, from no more draws than that takes."""
-        count = 0
-        for seen, latent in enumerate(self.latent):
-            count += self._reaches(latent, kappa, level, is_likely=2 * count >= seen)
-            if count == most:
-                break
-        return count
+    def ranks_reached(self, kappa: Kappa, level: float, ranks: Sequence[int]) -> int:
+        """How many of the ascending `ranks` are at most `reaching`, with no needless work."""
+        count, undecided = 0, len(self.latent)
+        sides = self._sides(kappa, level)
+        while (reached := bisect(ranks, count)) < bisect(ranks, count + undecided):
+            count, undecided = count + next(sides), undecided - 1
+        return reached
 
-    def _reaches(self, latent: Array, kappa: Kappa, level: float, is_likely: bool) -> bool:
-        """Whether a draw's final bound reaches `level`. The likelier shortcut is tried first."""
+    def _sides(self, kappa: Kappa, level: float) -> Iterator[bool]:
+        """Whether each draw's final bound reaches `level`: the promising first, close ones last."""
+        draws = (self.latent[draw] for draw in self._by_promise)
         if kappa is None:
-            return reaches(self.geometry.free_costs(latent), level)
-        is_bounded = len(latent) > ENUMERATED  # the worst case itself can be below the mixture
-        if is_likely and is_bounded and reaches(self.geometry.mixed_costs(latent, kappa), level):
-            return True
-        if not reaches(self.geometry.free_costs(latent), level):
-            return False
-        return bool(self._bound(latent, kappa, level, level)[1] >= level)
+            yield from (reaches(self.geometry.free_costs(u), level) for u in draws)
+            return
+        close, success = [], 1.0
+        for latent in draws:
+            is_shown = success >= WORTH_TRYING and self._is_shown(latent, kappa, level)
+            success += (is_shown - success) / RECENT
+            if is_shown or not reaches(self.geometry.free_costs(latent), level):
+                yield is_shown
+            else:
+                close.append(latent)
+        yield from (self._bound(u, kappa, level, level)[1] >= level for u in close)
+
+    def _is_shown(self, latent: Array, kappa: float, level: float) -> bool:
+        """Whether a quick number below the draw's final bound already reaches `level`."""
+        first, second = self.geometry.end_costs(latent, kappa)
+        if len(latent) <= ENUMERATED:  # the worst case itself can be below a mixture
+            return climb(first, second, np.zeros(len(latent), np.int64)) >= level
+        return mixture_reaches(first, second, level)
+
+    @cached_property
+    def _by_promise(self) -> Array:
+        """The draws, likely large ones first: those far from the points within strips of X."""
+        geometry, distance = self.geometry, np.zeros(len(self.latent))
+        for order in (np.arange(geometry.n), geometry.half.argsort(kind="stable")):
+            for strip in np.array_split(order, STRIPS if geometry.half.any() else 1):
+                gaps = np.sort(self.latent[:, strip]) - np.sort(geometry.points[strip])
+                distance += np.abs(gaps).sum(axis=1)
+        return np.argsort(-distance)
 
     @cached_property
     def _free(self) -> Array:

@@ -259,8 +259,7 @@ class ExactTransport(Method):
     def _verdicts(self, model: Any, theta: Array, sample: Any, alphas: list[float]) -> list[bool]:
         """Whether a regression's θ is rejected at each α: ten times quicker than a whole result."""
         ranks, full = [self._rank(model, alpha) for alpha in alphas], model._complete(theta[None])
-        reaching = self._regression(model, sample).reaching_up_to(full[0], max(ranks))
-        return [reaching < rank for rank in ranks]
+        return self._regression(model, sample).rejects(full[0], ranks)
 
     def _draws(self, model: Any) -> int:
         """How many draws `model` gets, once it is known that the method applies to it."""
@@ -326,10 +325,11 @@ class ExactTransport(Method):
         middle, draws, reach = geometry.middle, self._draws(model), least.lower - TIE
         critical = [partial(worst.critical_value, each, rank) for each in (kappa, None)]
         is_large = geometry.n > MOST_AT_ONCE
+        by_sides = partial(worst.ranks_reached, ranks=range(1, draws + 1))
         return self._result(
             named,
             alpha,
-            worst.reaching_up_to(kappa, reach, draws) if is_large else worst.reaching(kappa, reach),
+            by_sides(kappa, reach) if is_large else worst.reaching(kappa, reach),
             draws,
             statistic=least.lower,
             critical_value=critical[0] if is_large else critical[0](),

@@ -1,5 +1,6 @@
 """The transport test of a censored regression, on one sample."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,11 @@ class RegressionTransport:
         """How many worst cases reach the statistic."""
         return self.worst.reaching(self.kappa_at(theta), self.matching(theta)[0] - TIE)
 
-    def reaching_up_to(self, theta: Array, most: int) -> int:
-        statistic = self.matching(theta)[0] - TIE
-        return self.worst.reaching_up_to(self.kappa_at(theta), statistic, most)
+    def rejects(self, theta: Array, ranks: Sequence[int]) -> list[bool]:
+        """For each rank, whether fewer worst cases than that reach the statistic."""
+        statistic, ascending = self.matching(theta)[0] - TIE, sorted(ranks)
+        reached = self.worst.ranks_reached(self.kappa_at(theta), statistic, ascending)
+        return [rank not in ascending[:reached] for rank in ranks]
 
     def margin(self, theta: Array, rank: int) -> float:
         """The statistic less a critical value: the exact one only where the verdict hangs on it."""

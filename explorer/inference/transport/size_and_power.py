@@ -53,7 +53,7 @@ def rejections(
         rivals = [rival(seed=seed, draws=draws) for rival in RIVALS]
         cubes = rivals[0]._cubes(model, sample, alpha)
         for row, theta in zip(counts, full, strict=True):
-            row[0] += problem.reaching_up_to(theta, rank) < rank
+            row[0] += problem.rejects(theta, [rank])[0]
             moments = cubes.at(theta)
             row[1:] += [np.greater(*rival._compare(cubes, moments, alpha)) for rival in rivals]
     return counts

@@ -268,12 +268,22 @@ def test_the_shortcuts_count_the_draws_that_refining_all_of_them_would(n, discre
     model = ex.CensoredRegression(width=1)
     method = ex.ExactTransport(draws=19, discrepancy=discrepancy)
     worst = method._regression(model, ex.simulate(model, (0, 1, 1), n)).worst
-    ends = worst.geometry.end_costs(worst.latent[0], 1.3)
-    assert worst.geometry.mixed_costs(worst.latent[0], 1.3) == pytest.approx(sum(ends) / 2)
+    geometry, latent = worst.geometry, worst.latent[0]
+    for sign, costs in zip((-1, 1), geometry.end_costs(latent, 1.3), strict=True):
+        assert (costs == geometry.costs(latent + sign * 1.3 * geometry.half, 1.3)).all()
     for kappa in (None, 1.0):
         values = np.sort(worst.values(kappa))
         for level in (-1e-12, 0.01, *(values[::3] + 1e-9), 50):
-            assert worst.reaching_up_to(kappa, level, 19) == (values >= level).sum()
+            for ranks in (range(1, 20), [1, 5, 10]):
+                expected = sum(rank <= (values >= level).sum() for rank in ranks)
+                assert worst.ranks_reached(kappa, level, ranks) == expected
+
+
+def test_a_clear_verdict_refines_no_draw(monkeypatch):
+    monkeypatch.delattr("explorer.inference.transport.draws.bound_worst_case")
+    sample = ex.simulate(MODEL, 1, 50)
+    for slope, rejected in ((1, False), (-2, True)):
+        assert METHOD._verdicts(MODEL, np.array([slope]), sample, [0.1, 0.01]) == [rejected] * 2
 
 
 def test_a_large_test_leaves_its_critical_values_until_they_are_read(monkeypatch):
