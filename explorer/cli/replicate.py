@@ -23,6 +23,9 @@ UNEXPLAINED_STATUS = 3
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", choices=STUDIES, help="which study")
     parser.add_argument("--full", action="store_true", help="run the full, slow design")
+    parser.add_argument(
+        "--up-to", type=int, metavar="N", help="for transport: leave out the rows with n above N"
+    )
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
     parser.add_argument(
         "--checkpoint",
@@ -41,13 +44,16 @@ def run(options: argparse.Namespace) -> int:
     from explorer.replication.verdicts import UNEXPLAINED
 
     seed = whole_number("--seed", options.seed)
+    part = {} if options.up_to is None else {"up_to": options.up_to}
+    if part and options.name != "transport":
+        raise InputError(f"--up-to is for transport alone. Leave it out for {options.name}.")
     with _executor(options) as executor:
         study = import_module(f"explorer.replication.{options.name}")
         checkpoint = _checkpoint(options)
         try:
             with progress_line(options.name) as progress:
                 work = {"executor": executor, "progress": progress, "checkpoint": checkpoint}
-                report = study.report(full=options.full, seed=seed, **work)
+                report = study.report(full=options.full, seed=seed, **work, **part)
         except WorkersLostError as error:
             raise InputError(str(error)) from error
     print(report, flush=True)

@@ -65,6 +65,13 @@ class Plan(NamedTuple):
     adversary_sizes: tuple[int, ...]
     rival_sizes: tuple[int, ...]
 
+    def up_to(self, largest: int) -> "Plan":
+        whole_number("--up-to", largest, min(self.adversary_sizes))
+        return self._replace(
+            adversary_sizes=tuple(n for n in self.adversary_sizes if n <= largest),
+            rival_sizes=tuple(n for n in self.rival_sizes if n <= largest),
+        )
+
 
 QUICK = Plan(200, 99, (10, 50, 100), (10, 50, 100))
 FULL = Plan(5000, 999, (10, 50, 100, 500), (10, 50, 100, 500, 1000))
@@ -93,9 +100,11 @@ def report(
     executor: Executor | None = None,
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
+    up_to: int | None = None,
 ) -> Report:
-    """The tables beside the paper's. `full` has the paper's sample sizes, and needs a cluster."""
+    """The tables beside the paper's. `full` has its sample sizes, less any above `up_to`."""
     plan, seed = FULL if full else QUICK, whole_number("seed", seed)
+    plan = plan if up_to is None else plan.up_to(up_to)
     worst = {
         (n, design): [Experiment(name, n, *design, adversary=True) for name in DISCREPANCIES]
         for n, design in product(plan.adversary_sizes, DESIGNS)
@@ -116,8 +125,8 @@ def report(
         "",
         "Table 1. Coverage when an adversary selects",
         *_adversary_table(worst, rates),
-        "With width 0 the model is complete and the test exact. Otherwise, above n = 12, the",
-        "critical value rests on an upper bound, and coverage is above its level.",
+        "With width 0 the model is complete, the test exact, and OTY the same as OTW. Otherwise,",
+        "above n = 12, the critical value rests on an upper bound, so coverage exceeds its level.",
         "",
         "Table 2. Coverage at 0.95 in the complete model, where every inequality binds",
         _row("n", *names),
@@ -155,6 +164,13 @@ def verdicts(rates: dict[Experiment, Rates]) -> list[Verdict]:
     exact = [c for e, c in complete.items() if e.method == "OTW"]
     rivals = [e for e in complete if e.method in RIVALS and e.n in PRINTED_RIVALS]
     printed = [PRINTED_RIVALS[e.n][1 + list(RIVALS).index(e.method)] for e in rivals]
+    near_the_papers = judge(
+        "",
+        [complete[e] for e in rivals],
+        printed,
+        RIVALS_GAP + sampling_error(printed, samples),
+        f"{RIVALS_GAP} and {errors} of the paper's, for the rivals",
+    )
     other_design = "Our copy of the paper has lost its design, so only the claim is checked:"
     return [
         combined(
@@ -164,13 +180,7 @@ def verdicts(rates: dict[Experiment, Rates]) -> list[Verdict]:
         combined(
             Verdict("Table 2", UNCHECKED, f"{other_design} for OTW,"),
             judge("", exact, levels[1], error[1], f"{errors} of the level"),
-            judge(
-                "",
-                [complete[e] for e in rivals],
-                printed,
-                RIVALS_GAP + sampling_error(printed, samples),
-                f"{RIVALS_GAP} and {errors} of the paper's, for the rivals",
-            ),
+            *([near_the_papers] if rivals else []),
         ),
         Verdict("Power", UNCHECKED, "The design is this project's own."),
     ]
@@ -205,27 +215,35 @@ def _rejection_rates(
     progress: Progress | None,
     checkpoint: Checkpoint | None,
 ) -> dict[Experiment, Rates]:
+    twins = {e: _twin(e) if _twin(e) in experiments else e for e in experiments}
     # Experiments alternate, so that the share of blocks done is the share of time spent.
-    sizes = {e: LARGE_BLOCK if e.n >= LARGE else BLOCK for e in experiments}
+    sizes = {e: LARGE_BLOCK if e.n >= LARGE else BLOCK for e in twins.values()}
     blocks = [
         Block(experiment, plan.draws, seed, range(start, min(start + size, plan.samples)))
         for start in range(plan.samples)
         for experiment, size in sizes.items()
         if start % size == 0
     ]
-    totals = {experiment: np.zeros(len(ALPHAS)) for experiment in experiments}
+    totals = {experiment: np.zeros(len(ALPHAS)) for experiment in sizes}
     found = run_blocks(_rejections, blocks, executor, progress, checkpoint)
     for block, counts in zip(blocks, found, strict=True):
         totals[block.experiment] += counts
-    return {experiment: Rates(counts, plan.samples) for experiment, counts in totals.items()}
+    return {experiment: Rates(totals[twin], plan.samples) for experiment, twin in twins.items()}
+
+
+def _twin(experiment: Experiment) -> Experiment:
+    """Without intervals there is nothing to select, and two of the discrepancies are the same."""
+    if experiment.width == 0 and experiment.method in ("OTW", "OTY"):
+        return experiment._replace(method="OTW", adversary=True)
+    return experiment
 
 
 def _rejections(block: Block) -> list[float]:
-    """How many of the block's samples reject at each α; the rivals are tried at 0.05 alone."""
+    """How many of the block's samples reject at each α; outside Table 1, at 0.05 alone."""
     name, n, correlation, width, adversary, tested = block.experiment
     model = CensoredRegression(width=width, correlation=correlation).fix(intercept=0, sigma=1)
     selection, aim = Adversary() if adversary else None, DISCREPANCIES.get(name, "weighted")
-    counts = np.zeros(len(ALPHAS))
+    counts, levels = np.zeros(len(ALPHAS)), slice(None) if adversary else slice(1, 2)
     for number in block.samples:
         key = [block.seed, n, round(100 * correlation), round(100 * width), number]
         seed = int(np.random.default_rng(key).integers(2**53))
@@ -234,5 +252,5 @@ def _rejections(block: Block) -> list[float]:
             counts[1] += RIVALS[name](seed=seed).test(model, tested, sample, ALPHAS[1]).rejected
         else:
             method = ExactTransport(seed=seed, draws=block.draws, discrepancy=aim)
-            counts += method._verdicts(model, np.array([tested]), sample, ALPHAS)
+            counts[levels] += method._verdicts(model, np.array([tested]), sample, ALPHAS[levels])
     return counts.tolist()
