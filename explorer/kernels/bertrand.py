@@ -8,6 +8,10 @@ q_j = exp(t_j − 1 − z_j − L), and its first-order condition is
 
 Given L that fixes each z_j, and Σ q_j falls with L. So one equation in L is left, with one root.
 A set of firms is a bit mask.
+
+Entry always has a pure equilibrium. An entrant raises L, and j's profit, in proportion to z_j·S/κ,
+falls with L. So j enters if L is then at most some limit of its own. Take the firms by falling
+limit and admit each that gains: no later one makes an earlier one regret its choice.
 """
 
 import math
@@ -28,8 +32,8 @@ def equilibria(
     """Every market's possible outcomes (rows, 3·firms), and where its rows start (markets + 1,).
 
     A row is (entry, prices, shares). `quality`, `cost` and `fixed` are (markets, firms), the last
-    for each consumer, and `potential` (markets,) holds the firms that may enter. A market without
-    a pure equilibrium gets every set of its firms.
+    for each consumer, and `potential` (markets,) holds the firms that may enter. If rounding near
+    a profit of zero leaves a market without a pure equilibrium, it gets every set of its firms.
     """
     markets, firms = quality.shape
     sets = 1 << firms

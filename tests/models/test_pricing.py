@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import expit, logsumexp
 
 import explorer as ex
+from explorer.kernels import bertrand
 from explorer.kernels.bertrand import equilibria
 from explorer.samples.pricing import draw_markets
 
@@ -83,6 +84,33 @@ def test_the_equilibria_are_those_of_brute_force(firms):
         assert (found[:, 1:] > 0).all(axis=1).tolist() == (found[:, 0] == 1).tolist()
         several += len(found) > 1
     assert several >= 5
+
+
+@pytest.mark.parametrize("nesting", [0, 0.6, 0.95])
+@pytest.mark.parametrize("firms", [3, 6])
+def test_every_market_has_a_pure_equilibrium(firms, nesting):
+    """One that had none would get every set of firms, and so both nobody and everybody."""
+    rng, shape = np.random.default_rng(firms), (3000, firms)
+    quality, cost = rng.normal(2, 1 - nesting, shape), np.ones(shape)
+    fixed, everyone = rng.uniform(0, 1.5 / firms, shape), np.full(len(cost), 2**firms - 1)
+    _, starts = equilibria(quality, cost, fixed, everyone, -1.0, float(nesting))
+    assert np.diff(starts).min() == 1 < np.diff(starts).max() < 2**firms
+
+
+def test_a_market_left_without_an_equilibrium_allows_every_set_of_its_firms(monkeypatch):
+    """Only rounding can cause that, so profits are made up: each firm ruins the next in a ring."""
+
+    def ring(types, entrants, nesting, markup, share):
+        markup[:] = 1
+        share[:] = [0.1 if entrants >> (j - 1) % 3 & 1 else 0.3 for j in range(4)]
+
+    monkeypatch.setattr(bertrand, "_solve", ring)
+    ones, potential = np.ones((5, 4)), np.array([7, 3, 7, 7, 7])
+    rows, starts = equilibria.py_func(ones, ones, 0.2 * ones, potential, -1.0, 0.0)
+    assert np.diff(starts).tolist() == [8, 1, 8, 8, 8]
+    entry, prices, sold = rows.reshape(-1, 3, 4).swapaxes(0, 1)
+    assert (entry @ [1, 2, 4, 8]).tolist() == [*range(8), 1, *[*range(8)] * 3]
+    assert (prices == 2 * entry).all() and ((sold > 0) == entry).all()
 
 
 def test_the_shocks_have_the_stated_law():
