@@ -30,14 +30,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        print("cancelled", file=sys.stderr)
-        return INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has left. Python would fail again as it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except BaseException as error:
+        if not _is_interruption(error):
+            raise
+        print("cancelled", file=sys.stderr)
+        return INTERRUPTED
     return status or 0
+
+
+def _is_interruption(error: BaseException | None) -> bool:
+    """Ctrl-C in a kernel that returns several arrays arrives inside a SystemError."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,6 +1,7 @@
 """Recompute a paper's tables and print them beside the published ones."""
 
 import argparse
+import signal
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -51,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
         study = import_module(f"explorer.replication.{options.name}")
         checkpoint = _checkpoint(options)
         try:
-            with progress_line(options.name) as progress:
+            with _resumable(checkpoint), progress_line(options.name) as progress:
                 work = {"executor": executor, "progress": progress, "checkpoint": checkpoint}
                 report = study.report(full=options.full, seed=seed, **work, **part)
         except WorkersLostError as error:
@@ -86,16 +87,42 @@ def _checkpoint(options: argparse.Namespace) -> "Checkpoint | None":
 
 
 @contextmanager
-def _executor(options: argparse.Namespace) -> Iterator[Executor | None]:
-    from concurrent.futures import ProcessPoolExecutor
+def _resumable(checkpoint: "Checkpoint | None") -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        if checkpoint is not None and checkpoint.saved:
+            held = f"{checkpoint.path} holds {len(checkpoint.saved):,} finished blocks"
+            print(f"note: {held}. The same command resumes from them.", file=sys.stderr)
+        raise
 
+
+@contextmanager
+def _executor(options: argparse.Namespace) -> Iterator[Executor | None]:
     from explorer.inference.coverage.workers import dask_executor
 
     if options.scheduler is not None:
         with dask_executor(options.scheduler) as executor:
             yield executor
     elif options.processes is not None:
-        with ProcessPoolExecutor(whole_number("--processes", options.processes, 1)) as pool:
+        with _pool(whole_number("--processes", options.processes, 1)) as pool:
             yield pool
     else:
         yield None
+
+
+@contextmanager
+def _pool(processes: int) -> Iterator[Executor]:
+    """Ctrl-C reaches every process. The workers leave it to this one, which ends them at once."""
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import active_children
+
+    others, ignore = set(active_children()), (signal.SIGINT, signal.SIG_IGN)
+    with ProcessPoolExecutor(processes, initializer=signal.signal, initargs=ignore) as pool:
+        try:
+            yield pool
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)  # first, or it trips on cancelled work
+            for worker in set(active_children()) - others:
+                worker.terminate()
+            raise

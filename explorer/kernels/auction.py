@@ -124,4 +124,4 @@ def _least_from(keys: Array, tolls: Array, row: int, start: int) -> int:
     least = np.uint32(2**32 - 1)
     for i in range(len(tolls)):
         least = min(least, np.uint32(keys[row, i] + tolls[i] - np.uint32(start)))
-    return np.int64(least)
+    return int(np.int64(least))
