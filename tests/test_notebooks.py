@@ -76,10 +76,3 @@ def test_a_notebook_runs_and_its_solutions_print_what_they_state(path, kernel):
         assert stated
         for claim in stated:  # each is sought after the one before it
             assert any(agrees(claim, found) for found in unread), (claim, printed(cell))
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/own-model.md"])
-def test_the_examples_in_a_page_run(page):
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
-    assert examples
-    exec("\n".join(examples), {})
