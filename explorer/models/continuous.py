@@ -107,7 +107,7 @@ class PortfolioChoice(BandModel):
     """An investor's risky share is λ/U, with risk aversion U exponential at the rate `theta`.
 
     The share has no mean, and the bootstrap cannot judge so heavy a tail. Distances in a sample
-    are therefore taken between values of Y/(m + |Y|), where m is the median size of Y. That scale
+    are therefore taken between values of `Y/(m + |Y|)`, where m is the median size of Y. That scale
     is bounded, and the same in every unit.
 
     Parameters
