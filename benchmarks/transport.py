@@ -62,6 +62,22 @@ def regression():
     yield Row("The same with the intercept profiled out", seconds(partial(profiled, sample)))
 
 
+def verdicts():
+    """What `replicate transport` spends its time on."""
+    model = ex.CensoredRegression(width=1).fix(intercept=0, sigma=1)
+    method, theta, full = ex.ExactTransport(draws=999), np.ones(1), np.array([0.0, 1.0, 1.0])
+    samples = [ex.simulate(model, 1, 100, ex.Adversary(), seed) for seed in range(10)]
+    ours, whole = (
+        seconds(lambda test=test: list(map(test, samples)), repeats=1) / len(samples)
+        for test in (
+            lambda sample: method._verdicts(model, theta, sample, [0.1, 0.05, 0.01]),
+            lambda sample: method._regression(model, sample).reaching(full),
+        )
+    )
+    name = "Verdicts at three levels, n = 100, 999 draws, adversary (against a p-value)"
+    yield Row(name, ours, whole, speedup=4)
+
+
 def once(model, theta, sample, read="p_value", method=METHOD):
     """The processor's seconds for one slow test, after a single draw to warm it."""
     ex.ExactTransport(draws=1).test(model, theta, sample, alpha=0.5)
@@ -108,6 +124,7 @@ def assignment():
 def run():
     yield from finite()
     yield from regression()
+    yield from verdicts()
     yield from large_regression()
     yield from pricing()
     yield from assignment()

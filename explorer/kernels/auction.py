@@ -61,9 +61,13 @@ def mixture_reaches(first: Array, second: Array, level: float) -> bool:
         _auction(keys, tolls, match, least_bid)
         if _is_shown(keys, tolls):
             return True
+        upper = 0.0
         for j in range(n):
             gain = second[j, match[j]] - first[j, match[j]]
+            upper += first[j, match[j]] + max(gain, 0.0)
             weight[j] = min(max(weight[j] + gain / math.sqrt(step + 1.0), 0.0), 1.0)
+        if upper / n < level:
+            break
     return False
 
 
