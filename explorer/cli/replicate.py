@@ -60,7 +60,8 @@ def run(options: argparse.Namespace) -> int:
     print(report, flush=True)
     if any(verdict.status == UNEXPLAINED for verdict in report.verdicts):
         return UNEXPLAINED_STATUS
-    if checkpoint is not None and options.checkpoint is None:
+    # After a part, the file may hold hours of work on the rows that were left out.
+    if checkpoint is not None and options.checkpoint is None and not part:
         checkpoint.path.unlink(missing_ok=True)
     return 0
 

@@ -29,10 +29,14 @@ def test_without_intervals_two_discrepancies_give_one_test():
     assert (outcome.worst_cases == weighted.worst_cases).all()
 
 
-def test_up_to_leaves_out_rows_and_changes_no_other(monkeypatch, capsys):
-    monkeypatch.setattr(transport, "QUICK", Plan(3, 99, (10, 50), (10, 50)))
-    assert main(["replicate", "transport", "--up-to", "49"]) == 0
-    part, whole = capsys.readouterr().out, transport.report()
+def test_up_to_leaves_out_rows_and_changes_no_other(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(transport, "FULL", Plan(3, 99, (10, 50), (10, 50)))
+    assert main(["replicate", "transport", "--full", "--up-to", "49"]) == 0
+    part = capsys.readouterr().out
+    assert main(["replicate", "transport", "--full"]) == 0
+    whole, notes = capsys.readouterr()
+    assert "holds 13 finished blocks" in notes and not any(tmp_path.iterdir())
     tables = part.partition("Verdicts")[0].splitlines()
     assert set(tables) < set(whole.splitlines()) and "\n   50 " not in part and "0 of 0" not in part
     assert main(["replicate", "transport", "--up-to", "9"]) == 1
