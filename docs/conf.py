@@ -12,7 +12,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "plain
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_allow_space = myst_dmath_allow_digits = False  # "$5 to $10" is text
 myst_heading_anchors = 4
-smartquotes = False  # it would turn the dashes of an option into one
+smartquotes_action = "De"  # quotes stay straight, as they mark a string in a docstring
 
 default_role = "literal"
 add_module_names = False

@@ -93,7 +93,10 @@ def link_folders(app, tree):
 
 def typeset(writer, node):
     is_block = isinstance(node, nodes.math_block)
-    mathml = convert(node.astext(), display="block" if is_block else "inline")
+    # The converter leaves no space round a logarithm, and sets a maximum's range beside it.
+    tex = node.astext().replace(r"\ln", r"\operatorname{ln}")
+    tex = re.sub(r"(\\max|\\min)_", r"\1\\limits_", tex) if is_block else tex
+    mathml = convert(tex, display="block" if is_block else "inline")
     if unknown := re.findall(r">(\\[A-Za-z]+)<", mathml):  # the converter passes them through
         LOG.warning(f"unknown TeX: {', '.join(unknown)}", location=node)
     writer.body.append(f'<div class="formula">{mathml}</div>' if is_block else mathml)
