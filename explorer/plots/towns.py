@@ -166,7 +166,7 @@ def fit_frame(candidate: Pair, share: float, is_rejected: bool) -> dict[str, Any
 _NEAR = _shares(0.25, 0.75, 10)
 _FENCES = {"iid": segments(*IID, width=3), "robust": segments(*ROBUST, width=3)}
 BELL = Chart(
-    "",
+    "Samples",  # replaced at once, but Bokeh leaves no room for a title that starts empty
     _NEAR,
     Axis("samples", visible=False),
     {

@@ -1,5 +1,6 @@
 """The guide's pictures: inequalities cut the plane of θ, and weaker assumptions give some back."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -85,8 +86,10 @@ class IdentificationGuide(IdentificationLesson):
 
     _panels = (
         IdentificationLesson._panels
-        | dict.fromkeys(("search", "cuts", "nested", "sharpness"), PLANE)
-        | {"bounds": BOUNDS, "reach": SHARES, "shares": SHARES}
+        | dict.fromkeys(("search", "cuts", "nested"), PLANE)
+        | {"bounds": BOUNDS, "reach": SHARES}
+        | {"sharpness": replace(PLANE, title="The θ that pass each check")}
+        | {"shares": replace(SHARES, title="The shares at your θ")}
     )
     _dragged = dict.fromkeys(("search", "cuts", "sharpness"), Drag("probe"))
 
@@ -170,14 +173,13 @@ class IdentificationGuide(IdentificationLesson):
             _beneath(sharp, "sharp", BLUE),
         ]
         plane = {
-            "title": "The θ that pass each check",
             "box": polygons(box),
             "set": polygons(sharp),
             "names": tuple(zip(*names, strict=True)),
         }
         frames = {
             "reach": shares | reach | (body if s.tossing >= TRIED else dict.fromkeys(body)),
-            "shares": shares | body | {"title": "The shares at your θ"},
+            "shares": shares | body,
             "sharpness": plane | _truth(s) | _cross(s, sharp.contains(theta)),
         }
         return Scene(frames, results={"gap is hidden": bool(drawn["note"])})
