@@ -19,12 +19,10 @@ LOG = logging.getLogger(__name__)
 
 
 def with_sidebar(text):
-    """A group for each section, of the pages that it is the first to link."""
-    seen = set()
+    """A group for each section, of the pages that it links."""
     for caption, section in re.findall(r"(?ms)^## (.+?)$(.*?)(?=^## |\Z)", text):
         links = re.findall(r"\[([^\]]+)\]\(([\w-]+)\.md\)", section)
-        entries = "".join(f"{title} <{page}>\n" for title, page in links if page not in seen)
-        seen.update(page for _, page in links)
+        entries = "".join(f"{title} <{page}>\n" for title, page in links)
         text += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}```\n"
     return text
 
