@@ -22,7 +22,7 @@ from tornado.process import task_id
 from explorer._errors import Cancelled
 from explorer.lessons.course import COURSE
 from explorer.stage import loading
-from explorer.stage.fair_share import TURNS, Turn
+from explorer.stage.fair_share import TURNS, Account, Turn
 from explorer.stage.prose import COMPILING
 from explorer.stage.rehearsal import opening_scenes, preset_scenes, rehearse
 from explorer.stage.scheduler import Job
@@ -79,7 +79,7 @@ def _follow(child: subprocess.Popen[bytes] | None) -> None:
 
 def _rehearse_politely(lesson: object, jobs: list[Job]) -> None:
     _give_way()
-    with Turn(queues=True) as turn:
+    with Turn(Account(), queues=True) as turn:
 
         def progress(_: float) -> None:
             _check_alive()

@@ -1,8 +1,8 @@
 """Shares a process between its event loop and all its visitors' background work.
 
 Each thread that runs competes with the event loop for the GIL and for a core. So computations
-run one at a time, the least served first; they pause while the loop updates a page; and they rest
-between turns while many visitors are moving controls.
+run one at a time, the least served visitor's first; they pause while the loop updates a page; they
+rest between turns while many visitors are moving controls; and in company they are rationed.
 """
 
 import threading
@@ -11,17 +11,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
+from explorer._errors import Cancelled
+
 SLICE = 0.04  # seconds of work before others get a turn
 OVERDUE = 0.3  # seconds after which a turn that was never handed back is taken
 LONGEST_PAUSE = 1.0  # seconds to wait for the event loop
 RECENT = 5.0  # seconds for which a visitor who came or moved a control counts as active
 REST_PER_VISITOR, MOST_REST = 0.5, 9.0  # as multiples of the time just worked
+RATION = 60.0  # seconds of processor that a visitor's running work may use while others are active
+
+
+class Overdrawn(Cancelled):
+    def __str__(self) -> str:
+        return (
+            f"This was stopped after {RATION:g} s of computing, as others are using the server. "
+            "Run it again later, or choose “Show the Python” and run that on your own computer."
+        )
 
 
 class _Turns:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._waiting: list[tuple[float, threading.Event]] = []
+        self._waiting: list[tuple[tuple[float, float], threading.Event]] = []
         self._holder: threading.Event | None = None
         self._since = self._rest_until = 0.0
         self._active: dict[int, float] = {}  # when each visitor last asked for something
@@ -34,10 +45,10 @@ class _Turns:
             self._active = {who: at for who, at in self._active.items() if now - at < RECENT}
             self._active[visitor] = now
 
-    def active_visitors(self) -> int:
+    def active_visitors(self, besides: int = 0) -> int:
         """Takes no lock, as a garbage collection may call it while this thread holds that."""
         now = time.monotonic()
-        return sum(now - at < RECENT for at in list(self._active.values()))
+        return sum(now - at < RECENT for who, at in self._active.copy().items() if who != besides)
 
     @contextmanager
     def priority(self) -> Iterator[None]:
@@ -50,7 +61,7 @@ class _Turns:
             if was_free:
                 self.loop_is_free.set()
 
-    def take(self, served: float) -> threading.Event:
+    def take(self, served: tuple[float, float]) -> threading.Event:
         granted = threading.Event()
         with self._lock:
             self._waiting.append((served, granted))
@@ -83,32 +94,58 @@ class _Turns:
 TURNS = _Turns()
 
 
+class Account:
+    """One visitor's running computations, which count as one however many they are."""
+
+    def __init__(self) -> None:
+        self.turns: set[Turn] = set()
+
+    def note_activity(self) -> None:
+        TURNS.note_visitor(id(self))
+
+    @property
+    def has_company(self) -> bool:
+        return TURNS.active_visitors(besides=id(self)) > 0
+
+
 class Turn:
     """One computation's claim on the processor, from its first turn to its last."""
 
-    def __init__(self, queues: bool) -> None:
-        self._queues, self._first = queues, time.thread_time()
+    def __init__(self, account: Account, queues: bool) -> None:
+        self._account, self._queues = account, queues
         self._granted: threading.Event | None = None
-        self._latest = self._first
+        self._granted_at = self._counted_at = time.thread_time()
+        self._worked = self._in_company = 0.0
 
     def __enter__(self) -> Self:
-        self.share()
+        self._account.turns.add(self)
+        self._wait()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._account.turns.discard(self)
         self.hand_back()
 
     def share(self) -> None:
         """Let others go first if their time has come, and return when it is ours again."""
-        if self._queues:
-            TURNS.loop_is_free.wait(LONGEST_PAUSE)
-        if time.thread_time() - self._latest > SLICE:
+        now = time.thread_time()
+        if (worked := now - self._counted_at) > SLICE:
+            self._counted_at, self._worked = now, self._worked + worked
+            self._in_company += worked * self._account.has_company
             self.hand_back()
-        if self._queues and self._granted is None:
-            self._granted = TURNS.take(time.thread_time() - self._first)
-            self._latest = time.thread_time()
+            if sum(turn._in_company for turn in self._account.turns.copy()) > RATION:
+                raise Overdrawn
+        self._wait()
 
     def hand_back(self) -> None:
         if self._granted is not None:
-            TURNS.release(self._granted, time.thread_time() - self._latest)
+            TURNS.release(self._granted, time.thread_time() - self._granted_at)
             self._granted = None
+
+    def _wait(self) -> None:
+        if self._queues:
+            TURNS.loop_is_free.wait(LONGEST_PAUSE)
+            if self._granted is None:
+                served = sum(turn._worked for turn in self._account.turns.copy())
+                self._granted = TURNS.take((served, self._worked))
+                self._granted_at = time.thread_time()

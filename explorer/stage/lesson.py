@@ -18,6 +18,7 @@ from explorer.plots.chart import Chart
 from explorer.plots.notebook import prepare_notebook
 from explorer.stage.computations import State
 from explorer.stage.course import Course, folders
+from explorer.stage.fair_share import Overdrawn
 from explorer.stage.gestures import Drag
 from explorer.stage.glossary import Glossary
 from explorer.stage.guide import Guide
@@ -178,7 +179,7 @@ class Lesson(Settings, pn.viewable.Viewer):
     def _messages(self) -> list[str]:
         failures = [
             str(error)
-            if isinstance(error, InputError)
+            if isinstance(error, InputError | Overdrawn)
             else f"These settings could not be computed ({type(error).__name__}). Try others."
             for job in self._scheduler.jobs.values()
             if (error := job.error)

@@ -14,7 +14,7 @@ from typing import Any, Literal, Protocol
 
 from explorer._errors import Cancelled, InputError
 from explorer.stage.computations import Computation, Scene, State, computations_of
-from explorer.stage.fair_share import TURNS
+from explorer.stage.fair_share import TURNS, Account
 from explorer.stage.shared_results import REMEMBERED
 from explorer.stage.worker import Report, Work, Worker
 
@@ -52,8 +52,9 @@ class Scheduler:
     def __init__(
         self, owner: object, settings: Callable[[], Mapping[str, Any]], host: Host
     ) -> None:
+        self._account = Account()
         self.jobs = {
-            name: Job(work, Worker(type(owner), work, self.wake, host.has_ended))
+            name: Job(work, Worker(type(owner), work, self._account, self.wake, host.has_ended))
             for name, work in computations_of(type(owner)).items()
         }
         self.frames: dict[str, Any] = {}  # each panel's newest content, replaced when it changes
@@ -202,7 +203,7 @@ class Scheduler:
 
     def _start(self, job: Job, may_block: bool) -> None:
         if not may_block:  # or it has no event loop for which background work should rest
-            TURNS.note_visitor(id(self))
+            self._account.note_activity()
         job.status = "running"
         is_idle = job.computation.is_idle(self.state())
         job.worker.start(self.work(job), may_block=may_block, is_idle=is_idle)
@@ -220,7 +221,7 @@ class Scheduler:
         elif report.error is None:
             job.status, job.waiting_since, job.is_late = "done", None, False
         elif isinstance(report.error, Cancelled):
-            job.status = "stopped"
+            job.status, job.error = "stopped", report.error if str(report.error) else None
         else:
             job.status, job.error = "failed", report.error
             if not isinstance(report.error, InputError):

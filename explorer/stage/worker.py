@@ -12,7 +12,7 @@ from typing import NamedTuple
 from explorer._errors import Cancelled
 from explorer._types import Progress
 from explorer.stage.computations import Computation, Scene
-from explorer.stage.fair_share import Turn
+from explorer.stage.fair_share import Account, Overdrawn, Turn
 
 QUICK = 0.06  # seconds that work may have taken last time, and still run on the event loop
 TOO_SLOW = 0.1  # seconds after which it is moved off the loop
@@ -39,6 +39,7 @@ class Worker:
         self,
         owner: type,
         computation: Computation,
+        account: Account,
         wake: Callable[[], None],
         is_abandoned: Callable[[], bool],
     ) -> None:
@@ -46,7 +47,7 @@ class Worker:
         self.version = 0  # of the settings; a report with another is outdated
         self.is_stopped = False
         self._computation, self._key = computation, (owner, computation)
-        self._wake, self._is_abandoned = wake, is_abandoned
+        self._account, self._wake, self._is_abandoned = account, wake, is_abandoned
         self._waiting: Work | None = None
         self._thread: threading.Thread | None = None
         self._lock = threading.Lock()
@@ -81,7 +82,7 @@ class Worker:
             if self._computation.slow:
                 time.sleep(HEAD_START)
             # Work that the words wait for does not queue behind background work.
-            with Turn(queues=bool(self._computation.background)) as turn:
+            with Turn(self._account, queues=bool(self._computation.background)) as turn:
                 with self._lock:
                     work, version, self._waiting = self._waiting, self.version, None
                 if work and not self._run(version, work, self._pace(version, turn), self._post):
@@ -121,6 +122,8 @@ class Worker:
             for scene in work(progress):
                 post(Report(version, scene))
             post(Report(version, finished=True))
+        except Overdrawn as error:
+            post(Report(version, finished=True, error=error.with_traceback(None)))
         except Cancelled:
             return False
         except Exception as error:  # the view shows it, without a traceback

@@ -5,12 +5,13 @@ import sys
 import threading
 import time
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
 import pytest
 
 from explorer._errors import InputError
-from explorer.stage import worker
+from explorer.stage import fair_share, worker
 from explorer.stage.computations import Scene, computation
 from explorer.stage.scheduler import LATE, Scheduler
 
@@ -154,6 +155,53 @@ def test_stopped_work_stays_stale_and_can_run_again(busy):
     busy.scheduler.stop_or_resume()
     busy.host.run()
     assert busy.jobs["slow"].status == "running"
+
+
+def test_long_work_is_rationed_in_company_alone(busy, monkeypatch):
+    others, job = [], busy.jobs["slow"]
+    monkeypatch.setattr(fair_share, "RATION", fair_share.SLICE)
+    monkeypatch.setattr(fair_share.Account, "has_company", property(lambda _: bool(others)))
+    busy.scheduler.stop_or_resume()  # and start afresh: earlier tests' visitors were company
+    busy.finish()
+    busy.scheduler.stop_or_resume()
+    busy.host.run()
+    while sum(turn._worked for turn in busy.scheduler._account.turns) < 3 * fair_share.RATION:
+        time.sleep(0.01)
+        busy.host.run()
+        assert job.status == "running"
+    others.append("another visitor")
+    busy.finish()
+    assert job.status == "stopped" and "others are using the server" in str(job.error)
+    busy.set(endless=False)
+    assert busy.finish()["slow"] == 2 and job.error is None
+
+
+def test_a_visitor_is_no_company_for_themselves(monkeypatch):
+    monkeypatch.setattr(fair_share, "TURNS", fair_share._Turns())
+    first, second = fair_share.Account(), fair_share.Account()
+    first.note_activity()
+    assert (first.has_company, second.has_company) == (False, True)
+
+
+def test_three_computations_of_one_visitor_share_what_another_has_for_one(monkeypatch):
+    monkeypatch.setattr(fair_share, "TURNS", fair_share._Turns())
+    monkeypatch.setattr(fair_share, "SLICE", 0.002)
+    greedy, modest, slices = fair_share.Account(), fair_share.Account(), []
+    ready = threading.Barrier(4)
+
+    def spin(account):
+        ready.wait()
+        with fair_share.Turn(account, queues=True) as turn:
+            while len(slices) < 200:
+                slices.append(account)
+                until = time.thread_time() + 0.0021
+                while time.thread_time() < until:
+                    pass
+                turn.share()
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(spin, [greedy, greedy, greedy, modest]))
+    assert 0.35 < slices.count(modest) / len(slices) < 0.65  # a quarter, if each counted alone
 
 
 def test_work_ends_when_its_visitor_leaves(busy):
