@@ -39,33 +39,16 @@ def normal_pdf(x: float) -> float:
 
 
 @kernel
-def normal_quantile(p: float) -> float:
-    """Φ⁻¹, to rounding."""
-    if p <= 0.0:
-        return -math.inf
-    if p >= 1.0:
-        return math.inf
-    tail = max(min(p, 1.0 - p), 1e-300)
-    x = _halley(rough_quantile(tail), tail)
-    return x if p < 0.5 else -x
-
-
-@kernel
 def rough_quantile(p: float) -> float:
-    """Φ⁻¹ to 1e-8 for 0 < p < 1: Abramowitz and Stegun (26.2.23), and one refinement."""
+    """Φ⁻¹ to 1e-8 for 0 < p < 1: Abramowitz and Stegun (26.2.23), and one step of Halley's."""
     tail = min(p, 1.0 - p)
     t = math.sqrt(-2.0 * math.log(tail))
     x = (2.515517 + t * (0.802853 + t * 0.010328)) / (
         1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308))
     ) - t
-    x = _halley(x, tail)
+    step = (normal_cdf(x) - tail) / normal_pdf(x)
+    x -= step / (1.0 + 0.5 * x * step)
     return x if p < 0.5 else -x
-
-
-@kernel
-def _halley(x: float, p: float) -> float:
-    step = (normal_cdf(x) - p) / normal_pdf(x)
-    return x - step / (1.0 + 0.5 * x * step)
 
 
 @kernel

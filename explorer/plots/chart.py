@@ -9,8 +9,6 @@ into the same figure. A frame maps a layer's name to its columns, or to None to 
     segments  (x0, y0, x1, y1)
     labels    (x, y, text)
     fill      (polygons,); each an (m, 2) ring, or a list of rings whose later ones are holes
-    image     (values, (x0, y0, x1, y1)); row 0 is at the bottom. A third item (low, high) sets
-              the colour range.
 
 A layer whose colour is `EACH` takes one more column, of colours. A frame may also set `title`,
 `x_label`, `y_label`, `x_range`, `y_range`, and `x_ticks` or `y_ticks` as (position, text) pairs.
@@ -108,11 +106,6 @@ def along(*curves: tuple[Any, float, str, str]) -> tuple[list[Any], ...]:
     """Columns for `callouts`. Each ((x, y), at, text, colour) names its curve where x = `at`."""
     rows = [(at, np.interp(at, *curve[:2]), text, color) for curve, at, text, color in curves]
     return tuple(map(list, zip(*rows, strict=True))) or ([], [], [], [])
-
-
-def image(palette: Any = "Blues", *, colorbar: bool = True, format: str = "%.3g") -> Layer:
-    options = {"cmap": palette, "colorbar": colorbar, "clabel": "", "cformatter": format}
-    return Layer("image", "", "", options | {"colorbar_opts": {"width": 10, "padding": 4}})
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +206,7 @@ def _element(layer: Layer, columns: Any, index: int) -> Any:
         data = (x, y, [plain(text) for text in texts], *rest)
         element = hv.Labels(data, vdims=["text", *colors], **names)
         options["text_color"] = options.pop("color")
-    elif layer.kind == "fill":
+    else:
         polygons = [
             {"x": outer[:, 0], "y": outer[:, 1], "holes": [holes]}
             | ({EACH: columns[1][i]} if colors else {})
@@ -221,9 +214,6 @@ def _element(layer: Layer, columns: Any, index: int) -> Any:
         ]
         element = hv.Polygons(polygons, vdims=colors, **names)
         options |= {"fill_color": options.pop("color"), "line_color": layer.color}
-    else:
-        element = hv.Image(np.asarray(columns[0])[::-1], bounds=tuple(columns[1]), **names)
-        options = dict(layer.options) | ({"clim": tuple(columns[2])} if len(columns) > 2 else {})
     return element.opts(backend="bokeh", **options)
 
 

@@ -18,7 +18,6 @@ from bokeh.models import (
     AllIndices,
     BasicTicker,
     BasicTickFormatter,
-    ColorBar,
     CustomJSTickFormatter,
     FixedTicker,
     Legend,
@@ -47,7 +46,6 @@ _COLUMNS = {
     "boxes": ("left", "bottom", "right", "top"),
     "labels": ("x", "y", "text"),
     "fill": ("xs", "ys"),
-    "image": ("image", "x", "y", "dw", "dh"),
 }
 _PLACEHOLDERS = {
     "line": ([1, 2], [1, 2]),
@@ -56,7 +54,6 @@ _PLACEHOLDERS = {
     "boxes": ([1], [1], [2], [2]),
     "labels": ([1], [1], ["·"]),
     "fill": ([[(1, 1), (2, 1), (2, 2)]],),
-    "image": (np.eye(2), (1, 1, 2, 2)),
 }
 
 _STOCK: dict[Chart, Any] = {}  # a figure of each, for whoever has prepared none
@@ -191,12 +188,6 @@ def _fill(renderer: Any, layer: Layer, columns: Any) -> None:
     names = _COLUMNS[layer.kind] + ((EACH,) if layer.color == EACH else ())
     if is_blank(columns):
         data: list[Any] = [[] for _ in names]
-    elif layer.kind == "image":
-        values, (x0, y0, x1, y1), *span = columns
-        values = np.asarray(values, np.float32)
-        data = [[values], [x0], [y0], [x1 - x0], [y1 - y0]]
-        low, high = span[0] if span else (np.nanmin(values), np.nanmax(values))
-        renderer.glyph.color_mapper.update(low=float(low), high=float(high))
     elif layer.kind == "fill":
         shapes = [rings_of(polygon) for polygon in columns[0]]
         data = [[[[_numbers(r[:, axis]) for r in rings]] for rings in shapes] for axis in (0, 1)]
@@ -257,13 +248,13 @@ def _set_ticks(axis: Any, ticks: list[tuple[float, str]]) -> None:
     axis.update(ticker=FixedTicker(ticks=places), formatter=formatter, major_label_overrides={})
 
 
-def _parts(figure: Any, kind: type) -> list[Any]:
+def _legends(figure: Any) -> list[Any]:
     sides = figure.center + figure.above + figure.below + figure.left + figure.right
-    return [part for part in sides if isinstance(part, kind)]
+    return [part for part in sides if isinstance(part, Legend)]
 
 
 def _update_legend(figure: Any, drawn: set[str]) -> None:
-    for legend in _parts(figure, Legend):
+    for legend in _legends(figure):
         for item in legend.items:
             item.visible = any(renderer.name in drawn for renderer in item.renderers)
 
@@ -275,12 +266,10 @@ def _enlarge(figure: Any, template: Any, projector: bool) -> None:
     for axis in figure.axis:
         axis.axis_label_text_font_size = size["labels"]
         axis.major_label_text_font_size = size["ticks"]
-    for legend, original in zip(_parts(figure, Legend), _parts(template, Legend), strict=True):
+    for legend, original in zip(_legends(figure), _legends(template), strict=True):
         legend.label_text_font_size = size["legend"]
         if original.ncols not in ("auto", 1, 2, 3):  # larger, so long a row would not fit
             legend.ncols = (original.ncols + 1) // 2 if projector else original.ncols
-    for bar in _parts(figure, ColorBar):
-        bar.major_label_text_font_size = size["ticks"]
     for renderer, original in zip(figure.renderers, template.renderers, strict=True):
         for name, factor in (("line_width", lines), ("size", text), ("text_font_size", text)):
             value = getattr(original.glyph, name, None)

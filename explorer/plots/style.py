@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
+PURPLE, SKY = "#CC79A7", "#56B4E9"
 INDIGO = "#332288"  # from Paul Tol's set: told from blue by its darkness
 WINE = "#882255"  # from the same set
 INK, GREY, PALE = "#1b1f24", "#6b7280", "#d9dde3"

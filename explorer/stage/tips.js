@@ -40,16 +40,6 @@ window.explorerTips ??= (() => {
     return found
   }
 
-  const pixel = ({model}, x, y) => {
-    const {glyph, data_source: {data}} = model.renderers.find((r) => r.data_source.data.image?.length) ?? {data_source: {}}
-    if (!glyph) return undefined
-    const [image] = data.image
-    const [rows, columns] = image.shape
-    const [column, row] = [(columns * (x - data.x[0])) / data.dw[0], (rows * (y - data.y[0])) / data.dh[0]]
-    const isInside = column >= 0 && column < columns && row >= 0 && row < rows
-    return isInside ? image[Math.floor(row) * columns + Math.floor(column)] : undefined
-  }
-
   // Axes may bear a user's words, so these lines are set as text.
   const values = (event) => {
     const {around, viewOf, nameOf, coordinates} = explorerGestures
@@ -60,7 +50,6 @@ window.explorerTips ??= (() => {
     if (!plot.frame.bbox.contains(event.clientX - left, event.clientY - top)) return []
     const pointed = coordinates(plot, event)
     const {renderer, place = pointed} = nearest(plot, ...pointed) ?? {}
-    const shade = pixel(plot, ...pointed)
     if (!renderer && around(event, "guide")) return []
     const legend = [...plot.model.center, ...plot.model.side_panels].find(({type}) => type == "Legend")
     const lines = [plot.model.below, plot.model.left].map((side, i) => {
@@ -72,7 +61,7 @@ window.explorerTips ??= (() => {
       return value ? [axis.axis_label, value].filter(Boolean).join(": ") : ""
     })
     const name = legend?.items.find(({renderers}) => renderers.includes(renderer))?.label.value
-    return [name, ...lines, Number.isFinite(shade) && `colour: ${number(shade)}`].filter(Boolean)
+    return [name, ...lines].filter(Boolean)
   }
 
   addEventListener("pointermove", (event) => {

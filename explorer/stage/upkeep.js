@@ -22,7 +22,7 @@ window.explorerUpkeep ??= (() => {
       const rings = data.xs?.flatMap((xs, i) => (xs[0] ?? []).map((x, k) => [x, data.ys[i][0][k]]))
       const strokes = data.x0 && [...data.x0].map((x, i) => [[x, data.x1[i]], [data.y0[i], data.y1[i]]])
       const isJoined = rings || strokes || glyph.type == "Line"
-      for (const [xs, ys] of rings ?? strokes ?? (data.x && !data.image ? [[data.x, data.y]] : [])) {
+      for (const [xs, ys] of rings ?? strokes ?? (data.x ? [[data.x, data.y]] : [])) {
         const [x, y] = [x_scale.v_compute(xs), y_scale.v_compute(ys)]
         for (let i = 0; i < x.length; i++) {
           const j = rings ? (i + 1) % x.length : i + 1

@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special
 
-from explorer.kernels.normal import bivariate_cdf, normal_quantile, owens_t
+from explorer.kernels.normal import bivariate_cdf, owens_t, rough_quantile
 
 points = st.floats(-6, 6)
 
 
 @given(st.floats(1e-200, 1 - 1e-12))
 def test_quantile_matches_scipy(p):
-    assert normal_quantile(p) == pytest.approx(special.ndtri(p), rel=1e-11, abs=1e-12)
+    assert rough_quantile(p) == pytest.approx(special.ndtri(p), abs=1e-8)
 
 
 @given(points, st.floats(-1e3, 1e3))

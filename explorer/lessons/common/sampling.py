@@ -18,7 +18,6 @@ from explorer.lessons.common.phrases import point, verdict
 from explorer.lessons.course import COURSE
 from explorer.models.finite import FiniteModel
 from explorer.plots.regions import bars, polygons, strokes
-from explorer.plots.style import METHOD_PENS
 from explorer.samples.selection import Selection
 from explorer.stage.computations import Scene, State, computation
 from explorer.stage.lesson import Lesson
@@ -40,7 +39,14 @@ METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "transport": ("ExactTransport", {"seed": 0}),
     "two-sided": ("TwoSidedRobust", {}),
 }
-LABELS = dict(zip(METHODS, METHOD_PENS, strict=True))
+LABELS = {
+    "robust": "Robust",
+    "selection": "Moment selection",
+    "barwick": "Andrews–Barwick",
+    "exact": "Robust (exact)",
+    "transport": "Exact transport",
+    "two-sided": "Two-sided robust",
+}
 CHOICES = {
     "Robust": "robust",
     "Moment selection": "selection",
