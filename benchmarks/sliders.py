@@ -86,7 +86,8 @@ def _turns(kind, numbers):
     guide.lesson._visit.soon = lambda callback: None
     for number in numbers:
         guide.lesson._scheduler.finish(guide._jobs)
-        guide.prepare_next()  # as the server does while the student reads
+        guide.stock_up().result()  # as the server does while the student reads
+        guide.prepare_next()
         began = time.thread_time()
         with _Message(document):
             guide.turn_to(number)

@@ -17,41 +17,48 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import panel as pn
 from tornado.process import task_id
 
 from explorer._errors import Cancelled
 from explorer.lessons.course import COURSE
 from explorer.stage import loading
 from explorer.stage.fair_share import TURNS, Account, Turn
+from explorer.stage.navigation import start_of
+from explorer.stage.page import prepare_process
 from explorer.stage.prose import COMPILING
 from explorer.stage.rehearsal import opening_scenes, preset_scenes, rehearse
 from explorer.stage.scheduler import Job
 
 POLL = 0.25  # seconds
+HEAD_START = 2.0  # seconds for a browser that was opened with the server to draw its first page
 PATIENCE = 300.0  # seconds for one lesson, after which the server compiles it for itself
 PRESETS = "presets"  # the part that follows the lessons
 _PACKAGE = Path(__file__).parents[1]
 _ABANDONED = threading.Event()  # the child is not to be waited for
 
 
+@cache
 def start() -> None:
-    """Returns at once. EXPLORER_WARM=0 turns it off."""
-    if os.environ.get("EXPLORER_WARM") != "0":
+    """Returns at once, and acts once. EXPLORER_WARM=0 and `--dev` turn it off."""
+    is_off = os.environ.get("EXPLORER_WARM") == "0" or pn.config.autoreload
+    if prepare_process(COURSE) and not is_off:
         threading.Thread(target=_warm, name="warming", daemon=True).start()
 
 
 def _warm() -> None:
-    first = next(iter(COURSE.values()))
-    loading.load(first, is_guide=bool(first.steps)).result()
+    opening = start_of(COURSE, next(iter(COURSE)))
+    loading.load(COURSE[opening.key], opening.step).result()
+    time.sleep(HEAD_START)
     is_cold = _folder() is not None and not _is_compiled(PRESETS)
     child = _start_child() if is_cold and not task_id() else None
     if is_cold:
         threading.Thread(target=_follow, args=[child], daemon=True).start()
     for number, entry in enumerate(COURSE.values()):
         try:
-            for is_guide in (True, False)[not entry.steps :]:
+            for step in (*range(1, len(entry.steps) + 1), 0):
                 _give_way()
-                loading.load(entry, is_guide=is_guide).result()
+                loading.load(entry, step).result()
             while is_cold and COMPILING.ready <= number:
                 _pause()
             for scene in opening_scenes(entry.load()):

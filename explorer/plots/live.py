@@ -5,6 +5,7 @@ is rendered once a process, each viewer gets a copy of that figure, and frames g
 the copy's data sources.
 """
 
+import threading
 from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass, replace
 from functools import cache
@@ -57,6 +58,7 @@ _PLACEHOLDERS = {
 }
 
 _STOCK: dict[Chart, Any] = {}  # a figure of each, for whoever has prepared none
+_RENDERING = threading.Lock()  # HoloViews' option store is not thread-safe
 
 
 class LiveChart:
@@ -124,6 +126,12 @@ def render_ahead(panels: Iterable[Any]) -> None:
 
 @cache
 def _template(chart: Chart) -> Any:
+    with _RENDERING:
+        return _render(chart)
+
+
+@cache  # for a thread that has waited while another rendered it
+def _render(chart: Chart) -> Any:
     """The chart as HoloViews renders it, with every layer present and empty."""
     # HoloViews makes a constant of a colour column with one value, so colours are wired in below.
     layers = {

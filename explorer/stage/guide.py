@@ -1,6 +1,7 @@
 """The view of a lesson as a few steps, each with one question, that end in its playground."""
 
 from collections.abc import Callable, Collection
+from concurrent.futures import Future
 from copy import deepcopy
 from functools import partial
 from html import escape
@@ -8,7 +9,8 @@ from typing import Any
 
 import param
 
-from explorer.plots.live import LiveChart, render_ahead
+from explorer.plots.live import LiveChart
+from explorer.stage import loading
 from explorer.stage.computations import State
 from explorer.stage.controls import GUIDE_STYLE, button, group, options_control, put, text
 from explorer.stage.markup import markup
@@ -145,15 +147,22 @@ class Guide(View):
             put(self._next, label="Playground →" if is_last else "Next →")
             self.select(step.panels, step.controls, partial(self._fill, step.words), step.needs)
         if lesson._visit.is_served:
-            lesson._visit.later(READING, self.prepare_next)
+            lesson._visit.later(READING, self._look_ahead)
+
+    def stock_up(self) -> Future[None]:
+        """Makes a jump to any step quick."""
+        panels = self.lesson._panels
+        return loading.stock_up(panels[name] for step in self.steps for name in step.panels)
+
+    def _look_ahead(self) -> None:
+        self.stock_up().add_done_callback(lambda _: self.lesson._visit.soon(self.prepare_next))
 
     def prepare_next(self) -> None:
-        """While the student reads, so that the next step is quick, and a jump to another."""
+        """While the student reads, so that the next step is quick whatever other visitors take."""
         for step in self.steps[self.number : self.number + 1]:
             for panel in (self._panel(name) for name in step.panels if name not in self.in_sight):
                 if isinstance(panel, LiveChart):
                     panel.prepare()
-        render_ahead(self.lesson._panels[name] for step in self.steps for name in step.panels)
 
     def _hidden(self, s: State) -> Collection[str]:
         """A step shows what it names."""

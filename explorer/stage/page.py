@@ -141,7 +141,7 @@ class Page:
 
     def loading(self) -> Future[None]:
         """The work that has to precede `show`."""
-        return loading.load(self.course.get(self.place.key), is_guide=bool(self.place.step))
+        return loading.load(self.course.get(self.place.key), self.place.step)
 
     def show(self) -> None:
         """The present place, or a word of patience until it has loaded."""

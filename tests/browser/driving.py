@@ -60,7 +60,8 @@ _SETTLE = f"""async ([still, patience]) => {{
 
 
 def chromium_path():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    """The headless shell is the same engine without a window around it, at half the cost."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
@@ -124,6 +125,7 @@ class Screen:
     """A page that records what should never happen: errors, and requests to other hosts."""
 
     def __init__(self, browser, width=1366, height=768, **options):
+        options.setdefault("reduced_motion", "reduce")  # an animation takes a third of a core
         self.page = browser.new_page(viewport={"width": width, "height": height}, **options)
         self.page.set_default_timeout(PATIENCE)
         self.faults = []

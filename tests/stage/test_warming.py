@@ -17,6 +17,7 @@ def small_course(monkeypatch, tmp_path):
     rehearsed = []
     monkeypatch.setattr(warming, "COURSE", {key: COURSE[key] for key in ("dilation", "data")})
     monkeypatch.setattr(warming, "_folder", lambda: tmp_path)
+    monkeypatch.setattr(warming, "HEAD_START", 0)
     monkeypatch.setattr(warming, "_ABANDONED", threading.Event())
     monkeypatch.setattr(warming, "rehearse", lambda lesson, *_: rehearsed.append(type(lesson)))
     monkeypatch.setattr(TURNS, "active_visitors", lambda: 0)
