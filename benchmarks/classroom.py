@@ -23,7 +23,7 @@ from explorer.lessons.course import COURSE
 from tests.browser.driving import running
 
 STUDENTS, PROCESSES = 100, 2
-JOINING, MOVING, PAUSE, WARMING = 30, 20, 2, 600  # seconds
+JOINING, MOVING, PAUSE, WARMING = 60, 20, 2, 600  # seconds
 ROWS = 600_000
 LARGE_FILE = b"north,south,remark\n" + b"".join(
     b"%d,%d,%s\n" % (*outcome, b"x" * 60) for outcome in ((0, 0), (1, 0), (0, 1), (1, 1))

@@ -12,11 +12,14 @@ from functools import cache
 from importlib import import_module
 from operator import attrgetter
 from string import ascii_letters, digits
+from types import SimpleNamespace
 from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import CustomJSTickFormatter
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.models import CustomJSTickFormatter, Plot
 from panel.reactive import Reactive
 
 NEEDS: dict[str, tuple[Callable[[], Any], str]] = {  # by shortcut: an object, and its names
@@ -31,6 +34,11 @@ NEEDS: dict[str, tuple[Callable[[], Any], str]] = {  # by shortcut: an object, a
     "extensions": (lambda: pn, "state._extensions extension._loaded_extensions"),
     "reload": (lambda: import_module("panel.io.reload"), "IGNORED_MODULES"),
     "queue": (lambda: import_module("panel.io.document"), "_dispatch_msgs _WRITE_BLOCK"),
+    "defaults": (
+        lambda: SimpleNamespace(descriptor=PropertyDescriptor, model=Plot()),
+        "descriptor._get_default descriptor.has_unstable_default model._property_values "
+        "model._unstable_default_values",
+    ),
     "sheets": (
         lambda: pn,
         "reactive.patch_stylesheet io.resources.patch_stylesheet io.resources.get_dist_path "
@@ -209,6 +217,46 @@ def strand_no_message() -> None:
         await dispatch(document)
 
     module._dispatch_msgs = dispatch_surely
+
+
+@cache
+def remember_defaults() -> None:
+    """Bokeh copies and validates a property's default at each reading, and reads every property of
+    every model to find the few that were set. That is half the cost of a page."""
+    if not has("defaults"):
+        return
+    find_default = PropertyDescriptor._get_default
+    is_unstable = PropertyDescriptor.has_unstable_default
+    constants: dict[tuple[type, str], Any] = {}
+    unstable: dict[tuple[type, str], bool] = {}
+
+    def has_unstable_default(descriptor: Any, model: Any) -> bool:
+        if (key := (type(model), descriptor.name)) not in unstable:
+            unstable[key] = is_unstable(descriptor, model)
+        return unstable[key]
+
+    def default(descriptor: Any, model: Any) -> Any:
+        key, is_themed = (type(model), descriptor.name), model.themed_values()
+        if key in constants and not is_themed:
+            return constants[key]
+        value = find_default(descriptor, model)
+        is_plain = isinstance(value, str | int | float | None)
+        if is_plain and not is_themed and not has_unstable_default(descriptor, model):
+            constants[key] = value
+        return value
+
+    def values(model: Any, *, include_defaults: bool = True, **options: Any) -> dict[str, Any]:
+        own = {*model._property_values, *model._unstable_default_values}
+        own.update(model.themed_values() or ())
+        return model.query_properties_with_values(
+            lambda each: (include_defaults or each.name in own) and each.serialized,
+            include_defaults=include_defaults,
+            **options,
+        )
+
+    PropertyDescriptor._get_default = default
+    PropertyDescriptor.has_unstable_default = has_unstable_default
+    HasProps.properties_with_values = values
 
 
 def allow_imports_on_threads() -> bool:

@@ -40,6 +40,7 @@ _FILL_THE_CELL = {
 }
 SHORT_COLUMN = 12  # values that travel more cheaply as JSON than as a binary buffer
 
+_NAMING = "return texts[places.indexOf(tick)] ?? ''"
 _COLUMNS = {
     "line": ("x", "y"),
     "points": ("x", "y"),
@@ -246,14 +247,20 @@ def _set_option(figure: Any, name: str, value: Any) -> None:
 
 
 def _set_ticks(axis: Any, ticks: list[tuple[float, str]]) -> None:
-    """By a formatter, since the browser never forgets an entry of `major_label_overrides`."""
-    if not ticks:
+    """By a formatter, since the browser never forgets an entry of `major_label_overrides`.
+
+    In place where it can be: for each new model, Bokeh goes through all those of the page.
+    """
+    is_named = isinstance(axis.formatter, CustomJSTickFormatter) and axis.formatter.code == _NAMING
+    names = {"places": [at for at, _ in ticks], "texts": [text for _, text in ticks]}
+    if ticks and is_named:
+        axis.formatter.args, axis.ticker.ticks = names, names["places"]
+    elif ticks:
+        ticker = FixedTicker(ticks=names["places"])
+        formatter = CustomJSTickFormatter(args=names, code=_NAMING)
+        axis.update(ticker=ticker, formatter=formatter, major_label_overrides={})
+    elif is_named:
         axis.update(ticker=BasicTicker(), formatter=BasicTickFormatter())
-        return
-    places, texts = map(list, zip(*ticks, strict=True))
-    code = "return texts[places.indexOf(tick)] ?? ''"
-    formatter = CustomJSTickFormatter(args={"places": places, "texts": texts}, code=code)
-    axis.update(ticker=FixedTicker(ticks=places), formatter=formatter, major_label_overrides={})
 
 
 def _legends(figure: Any) -> list[Any]:

@@ -12,9 +12,11 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 import panel as pn
+from bokeh.settings import settings as bokeh_settings
 
 from explorer.plots.internals import (
     allow_imports_on_threads,
+    remember_defaults,
     strand_no_message,
     use_own_style_sheets,
 )
@@ -43,6 +45,9 @@ def prepare_process(course: Course) -> bool:
     tune_interpreter()
     ignore_departures()
     strand_no_message()
+    remember_defaults()
+    bokeh_settings.perform_document_validation.set_value(False)  # a lint of every page
+    pn.config.apply_signatures = False  # for editors, and redone for every page
     if pn.config.autoreload:  # `--dev` watches the modules that a page has imported itself
         for entry in course.values():
             entry.load()._guide_class()

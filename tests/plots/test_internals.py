@@ -1,17 +1,21 @@
 """The private names of Panel and Bokeh that we use are there, and we can do without them."""
 
 import asyncio
+import re
 import sys
 from html import unescape
 from types import SimpleNamespace
 
 import panel as pn
 import pytest
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
 from bokeh.events import Tap
-from bokeh.models import Plot
+from bokeh.models import LinearAxis, Plot
 from bokeh.server.connection import ServerConnection
 from bokeh.server.session import ServerSession
+from bokeh.themes import Theme
 from panel.io import document, reload
 
 from explorer.plots import internals
@@ -19,6 +23,14 @@ from explorer.plots.chart import Axis, Chart, line
 from explorer.plots.live import LiveChart
 
 pytestmark = pytest.mark.smoke
+BOKEHS_OWN = {  # as they are before any test has served a page
+    (kind, name): getattr(kind, name)
+    for kind, name in [
+        (PropertyDescriptor, "_get_default"),
+        (PropertyDescriptor, "has_unstable_default"),
+        (HasProps, "properties_with_values"),
+    ]
+}
 
 
 @pytest.fixture(params=["shortcut", "fallback"])
@@ -97,6 +109,23 @@ def test_sockets_are_told_not_to_delay():
     internals.send_without_delay(session)
     internals.send_without_delay(None)
     assert told == [True]
+
+
+def test_remembered_defaults_leave_a_page_as_it_was(monkeypatch):
+    def page():
+        chart = Chart("", Axis(), Axis(), {"curve": line()})
+        parts = LiveChart(chart).pane, pn.widgets.IntSlider(), internals.html_pane("words")
+        document = Document(theme=Theme(json={"attrs": {"Axis": {"axis_line_width": 3}}}))
+        document.add_root(pn.Column(*parts).get_root(document))
+        assert document.roots[0].select_one({"type": Plot}).below[0].axis_line_width == 3
+        return re.sub(r"[\w-]*\d{4}[\w-]*", "id", str(document.to_json(deferred=False)["roots"]))
+
+    for kind, name in BOKEHS_OWN:
+        monkeypatch.setattr(kind, name, BOKEHS_OWN[kind, name])
+    before = page()
+    internals.remember_defaults.__wrapped__()
+    assert page() == page() == before
+    assert LinearAxis().axis_line_width == 1 and Plot().tags is not Plot().tags
 
 
 @pytest.mark.parametrize("ticks", range(6))
