@@ -77,7 +77,7 @@ def _places():
 
 
 async def _class(server, places, students):
-    joins, moves, failures = [], defaultdict(list), []
+    joins, uploads, moves, failures = [], [], defaultdict(list), []
     begins = time.perf_counter() + JOINING + PAUSE
     ends = begins + MOVING
 
@@ -99,6 +99,7 @@ async def _class(server, places, students):
         await until(begins)
         await visitor.upload("large.csv", LARGE_FILE)
         await visitor.reads(f"{ROWS:,} observations", patience=2 * MOVING)
+        uploads.append(time.perf_counter() - begins)
 
     async def student(index, place, task):
         rng, visitor = random.Random(index), Visitor(f"{server.url}?{place}")
@@ -130,6 +131,8 @@ async def _class(server, places, students):
         Row(f"… and move every {PAUSE} s: median", np.median(every)),
         Row("… 95th percentile", np.quantile(every, 0.95), limit=0.15),
         Row(f"… median at the slowest place, `{slowest}`", np.median(moves[slowest])),
+        Row("… share answered within 150 ms", 100 * np.mean(every <= 0.15), unit="%"),
+        *(Row("… the large file, sent and counted", seconds) for seconds in uploads),
         Row("… server's processor time a move, background work included", used / len(every)),
         Row("… errors, failed joins and unanswered moves", len(failures), limit=0, unit=""),
     ]

@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 import time
+from html import unescape
 from uuid import uuid4
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
@@ -59,7 +60,9 @@ class Visitor:
             await self._tell(event, data[start : start + CHUNK])
 
     async def reads(self, words, patience):
-        await self._next(lambda _, content: words in content, patience)
+        await self._next(
+            lambda _, content: words in re.sub("<.*?>", "", unescape(content)), patience
+        )
 
     def leave(self):
         """As a tab that is closed does."""

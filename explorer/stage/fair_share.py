@@ -1,13 +1,13 @@
 """Shares a process between its event loop and all its visitors' background work.
 
 Each thread that runs competes with the event loop for the GIL and for a core. So computations
-run one at a time, the least served visitor's first; they pause while the loop updates a page; they
-rest between turns while many visitors are moving controls; and in company they are rationed.
+run one at a time; they pause while the loop updates a page; they rest between turns while many
+visitors are moving controls; and in company they are rationed.
 """
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Self
 
@@ -17,8 +17,11 @@ SLICE = 0.04  # seconds of work before others get a turn
 OVERDUE = 0.3  # seconds after which a turn that was never handed back is taken
 LONGEST_PAUSE = 1.0  # seconds to wait for the event loop
 RECENT = 5.0  # seconds for which a visitor who came or moved a control counts as active
-REST_PER_VISITOR, MOST_REST = 0.5, 9.0  # as multiples of the time just worked
+REST_PER_VISITOR, MOST_REST = 0.5, 5.0  # as multiples of the time just worked
+TYPICAL = 0.5  # seconds that a computation is taken to need, before it has shown otherwise
 RATION = 60.0  # seconds of processor that a visitor's running work may use while others are active
+
+Rank = Callable[[], tuple[float, float]]  # the lowest goes next
 
 
 class Overdrawn(Cancelled):
@@ -32,7 +35,7 @@ class Overdrawn(Cancelled):
 class _Turns:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._waiting: list[tuple[tuple[float, float], threading.Event]] = []
+        self._waiting: dict[threading.Event, Rank] = {}
         self._holder: threading.Event | None = None
         self._since = self._rest_until = 0.0
         self._active: dict[int, float] = {}  # when each visitor last asked for something
@@ -61,10 +64,10 @@ class _Turns:
             if was_free:
                 self.loop_is_free.set()
 
-    def take(self, served: tuple[float, float]) -> threading.Event:
+    def take(self, rank: Rank) -> threading.Event:
         granted = threading.Event()
         with self._lock:
-            self._waiting.append((served, granted))
+            self._waiting[granted] = rank
             if self._holder is None:
                 self._pass_on()
         while not granted.wait(OVERDUE):
@@ -85,9 +88,8 @@ class _Turns:
     def _pass_on(self) -> None:
         self._holder, self._since = None, max(time.monotonic(), self._rest_until)
         if self._waiting:
-            neediest = min(self._waiting, key=lambda entry: entry[0])
-            self._waiting.remove(neediest)
-            self._holder = neediest[1]
+            self._holder = min(self._waiting, key=lambda event: self._waiting[event]())
+            del self._waiting[self._holder]
             self._holder.set()
 
 
@@ -99,8 +101,10 @@ class Account:
 
     def __init__(self) -> None:
         self.turns: set[Turn] = set()
+        self.asked_at = time.monotonic()
 
     def note_activity(self) -> None:
+        self.asked_at = time.monotonic()
         TURNS.note_visitor(id(self))
 
     @property
@@ -146,6 +150,12 @@ class Turn:
         if self._queues:
             TURNS.loop_is_free.wait(LONGEST_PAUSE)
             if self._granted is None:
-                served = sum(turn._worked for turn in self._account.turns.copy())
-                self._granted = TURNS.take((served, self._worked))
+                self._granted = TURNS.take(self._rank)
                 self._granted_at = time.thread_time()
+
+    def _rank(self) -> tuple[float, float]:
+        """Time served over time waited. Who keeps moving a control would discard the result, and
+        so comes after one who has stopped to look."""
+        served = sum(turn._worked for turn in self._account.turns.copy())
+        waited = time.monotonic() - self._account.asked_at
+        return (served + TYPICAL) / (waited + TYPICAL), self._worked

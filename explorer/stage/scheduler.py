@@ -19,6 +19,7 @@ from explorer.stage.shared_results import REMEMBERED
 from explorer.stage.worker import Report, Work, Worker
 
 LATE = 0.2  # seconds of waiting that a visitor is told of; telling of less would flicker
+CROWD = 6  # active visitors, among whom background work is sure to be late
 WHOLE = ""  # the one part of a panel that holds HTML
 
 
@@ -246,11 +247,13 @@ class Scheduler:
     def _watch_the_clock(self) -> None:
         """Work that is compiling, or waiting its turn, cannot say by itself that it is late."""
         now, waits = self._host.now(), []
+        is_crowded = TURNS.active_visitors() >= CROWD
         for job in self._wanted():
             if job.status != "done" and not job.is_late:
                 if job.waiting_since is None:
                     job.waiting_since = now
-                job.is_late = now >= job.waiting_since + LATE
+                must_queue = is_crowded and bool(job.computation.background)
+                job.is_late = must_queue or now >= job.waiting_since + LATE
                 waits += [] if job.is_late else [job.waiting_since + LATE - now]
         if waits and self._host.has_loop and not self._is_timing:
             self._is_timing = True

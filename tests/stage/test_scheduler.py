@@ -13,7 +13,7 @@ import pytest
 from explorer._errors import InputError
 from explorer.stage import fair_share, worker
 from explorer.stage.computations import Scene, computation
-from explorer.stage.scheduler import LATE, Scheduler
+from explorer.stage.scheduler import CROWD, LATE, Scheduler
 
 
 class Host:
@@ -85,6 +85,11 @@ class Counting:
         return Scene({"second": {"curve": double}, "table": f"{double:g}"}, {"double": double})
 
 
+@pytest.fixture(autouse=True)
+def no_earlier_visitors(monkeypatch):
+    monkeypatch.setattr(fair_share.TURNS, "_active", {})
+
+
 @pytest.fixture
 def busy():
     """It has shown everything for value 1, and is at work on value 2."""
@@ -142,6 +147,14 @@ def test_old_parts_are_stale_once_their_successors_are_late(busy):
     assert stale() == [set(), set(), set()] and busy.scheduler.frames["table"] == "4"
 
 
+def test_in_a_crowd_background_work_is_late_at_once(busy):
+    assert not busy.jobs["slow"].is_late
+    for visitor in range(1, CROWD + 1):
+        fair_share.TURNS.note_visitor(visitor)
+    busy.set(value=3)
+    assert busy.jobs["slow"].is_late
+
+
 def test_one_visitors_long_work_does_not_hold_up_anothers(busy):
     assert Counting(value=3).finish()["slow"] == 3
     assert busy.jobs["slow"].status == "running"
@@ -158,26 +171,21 @@ def test_stopped_work_stays_stale_and_can_run_again(busy):
 
 
 def test_long_work_is_rationed_in_company_alone(busy, monkeypatch):
-    others, job = [], busy.jobs["slow"]
+    job = busy.jobs["slow"]
     monkeypatch.setattr(fair_share, "RATION", fair_share.SLICE)
-    monkeypatch.setattr(fair_share.Account, "has_company", property(lambda _: bool(others)))
-    busy.scheduler.stop_or_resume()  # and start afresh: earlier tests' visitors were company
-    busy.finish()
-    busy.scheduler.stop_or_resume()
-    busy.host.run()
     while sum(turn._worked for turn in busy.scheduler._account.turns) < 3 * fair_share.RATION:
         time.sleep(0.01)
         busy.host.run()
         assert job.status == "running"
-    others.append("another visitor")
+    another = fair_share.Account()
+    another.note_activity()
     busy.finish()
     assert job.status == "stopped" and "others are using the server" in str(job.error)
     busy.set(endless=False)
     assert busy.finish()["slow"] == 2 and job.error is None
 
 
-def test_a_visitor_is_no_company_for_themselves(monkeypatch):
-    monkeypatch.setattr(fair_share, "TURNS", fair_share._Turns())
+def test_a_visitor_is_no_company_for_themselves():
     first, second = fair_share.Account(), fair_share.Account()
     first.note_activity()
     assert (first.has_company, second.has_company) == (False, True)
@@ -202,6 +210,15 @@ def test_three_computations_of_one_visitor_share_what_another_has_for_one(monkey
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(spin, [greedy, greedy, greedy, modest]))
     assert 0.35 < slices.count(modest) / len(slices) < 0.65  # a quarter, if each counted alone
+
+
+def test_one_who_waits_comes_before_one_who_keeps_moving():
+    waiting, moving = (fair_share.Turn(fair_share.Account(), queues=False) for _ in range(2))
+    with waiting, moving:
+        waiting._worked = 1
+        assert moving._rank() < waiting._rank()
+        waiting._account.asked_at -= 10
+        assert waiting._rank() < moving._rank()
 
 
 def test_work_ends_when_its_visitor_leaves(busy):
