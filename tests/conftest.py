@@ -13,14 +13,13 @@ settings.load_profile("quick")
 def pytest_collection_modifyitems(items):
     """A file's tests stay on one worker, or both would compile its kernels at the same moment.
 
-    So do all browser tests, which then share one server and one browser. They take longest, so they
-    go first.
+    So do all tests that visit the shared server. They take longest, so they go first.
     """
     for item in items:
         if not item.get_closest_marker("xdist_group"):
-            group = "browser" if "browser" in item.fixturenames else item.path.stem
+            group = "server" if "server" in item.fixturenames else item.path.stem
             item.add_marker(pytest.mark.xdist_group(group))
-    items.sort(key=lambda item: item.get_closest_marker("xdist_group").args != ("browser",))
+    items.sort(key=lambda item: item.get_closest_marker("xdist_group").args != ("server",))
 
 
 @pytest.fixture(scope="session")

@@ -164,8 +164,8 @@ def dask_executor(address: str, timeout: float = 10.0) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A Dask scheduler needs the optional Dask extra. Install it with: "
-            'pip install "incomplete-models-explorer[dask]"'
+            "A Dask scheduler needs the optional Dask extra. In the project's folder, run: "
+            'pip install ".[dask]"'
         ) from None
     remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
     if not address.strip():  # Dask would start a cluster of its own
