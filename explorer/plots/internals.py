@@ -256,7 +256,7 @@ def remember_defaults() -> None:
 
     PropertyDescriptor._get_default = default
     PropertyDescriptor.has_unstable_default = has_unstable_default
-    HasProps.properties_with_values = values
+    HasProps.properties_with_values = values  # type: ignore[method-assign, assignment]
 
 
 def allow_imports_on_threads() -> bool:

@@ -40,6 +40,7 @@ _FILL_THE_CELL = {
 }
 SHORT_COLUMN = 12  # values that travel more cheaply as JSON than as a binary buffer
 
+_BLANK = " "  # Bokeh leaves no room for an empty title, and makes none when a frame brings one
 _NAMING = "return texts[places.indexOf(tick)] ?? ''"
 _COLUMNS = {
     "line": ("x", "y"),
@@ -157,6 +158,7 @@ def _render(chart: Chart) -> Any:
     figure = rendered.state
     figure.update(toolbar=Toolbar(), toolbar_location=None, width=None, height=None, tags=[])
     _update_legend(figure, set())
+    figure.title.text = figure.title.text or _BLANK
     for name, axis in (("x_ticks", chart.x), ("y_ticks", chart.y)):
         if axis.ticks:
             _set_option(figure, name, axis.ticks)
@@ -232,7 +234,7 @@ def _same(first: Any, second: Any) -> bool:
 
 def _set_option(figure: Any, name: str, value: Any) -> None:
     if name == "title":
-        figure.title.text = plain(value)
+        figure.title.text = plain(value) or _BLANK
         return
     side, _, option = name.partition("_")
     if side not in ("x", "y") or option not in ("label", "range", "ticks"):

@@ -10,7 +10,7 @@ window.explorerUpkeep ??= (() => {
     } else if (explorerGestures.nameOf({model})) {
       const keys = el.matches(".dragged") ? "The arrow keys move the point."
         : el.matches(".tapped") ? "The arrow keys aim, and Enter clicks." : ""
-      Object.assign(el, {role: "img", ariaLabel: model.title.text || "Plot", ariaDescription: keys})
+      Object.assign(el, {role: "img", ariaLabel: model.title.text.trim() || "Plot", ariaDescription: keys})
       if (keys) el.tabIndex = 0
     }
   }
