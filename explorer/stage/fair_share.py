@@ -115,8 +115,8 @@ class Account:
 class Turn:
     """One computation's claim on the processor, from its first turn to its last."""
 
-    def __init__(self, account: Account, queues: bool) -> None:
-        self._account, self._queues = account, queues
+    def __init__(self, account: Account, queues: bool, expected: float = TYPICAL) -> None:
+        self._account, self._queues, self._expected = account, queues, expected
         self._granted: threading.Event | None = None
         self._granted_at = self._counted_at = time.thread_time()
         self._worked = self._in_company = 0.0
@@ -154,8 +154,9 @@ class Turn:
                 self._granted_at = time.thread_time()
 
     def _rank(self) -> tuple[float, float]:
-        """Time served over time waited. Who keeps moving a control would discard the result, and
-        so comes after one who has stopped to look."""
+        """Time served and still needed, over time waited. Who keeps moving a control would discard
+        the result, and so comes after one who has stopped to look. Even brief work queues: in a
+        full room there is no time to spare for it."""
         served = sum(turn._worked for turn in self._account.turns.copy())
         waited = time.monotonic() - self._account.asked_at
-        return (served + TYPICAL) / (waited + TYPICAL), self._worked
+        return (served + min(self._expected, TYPICAL)) / (waited + TYPICAL), self._worked

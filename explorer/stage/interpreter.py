@@ -8,8 +8,10 @@ from explorer.stage.fair_share import TURNS
 
 CROWD = 2  # active visitors, from whom on a full sweep is put off
 MOST_PUT_OFF = 30  # sweeps in a row, which bounds the memory held meanwhile
-# glibc keeps what is freed, unless it is asked to give it back.
-_return_memory = getattr(sys.platform == "linux" and ctypes.CDLL(None), "malloc_trim", lambda _: 0)
+# glibc keeps what is freed, in a heap for each thread, unless it is asked not to.
+_LIBC, _MOST_HEAPS = sys.platform == "linux" and ctypes.CDLL(None), -8  # M_ARENA_MAX
+_return_memory = getattr(_LIBC, "malloc_trim", lambda _: 0)
+_set_allocator = getattr(_LIBC, "mallopt", lambda *_: 0)
 
 
 class _Sweeps:
@@ -38,6 +40,7 @@ _SWEEPS = _Sweeps()
 
 def tune_interpreter() -> None:
     gc.set_threshold(50_000, 20, 100)  # the default's sweeps take a fifth of the start-up
+    _set_allocator(_MOST_HEAPS, 1)
     if _SWEEPS not in gc.callbacks:
         gc.callbacks.append(_SWEEPS)
     # The event loop lets go of the GIL at every write, and would wait 5 ms to get it back.

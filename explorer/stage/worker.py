@@ -12,7 +12,7 @@ from typing import NamedTuple
 from explorer._errors import Cancelled
 from explorer._types import Progress
 from explorer.stage.computations import Computation, Scene
-from explorer.stage.fair_share import Account, Overdrawn, Turn
+from explorer.stage.fair_share import TYPICAL, Account, Overdrawn, Turn
 
 QUICK = 0.06  # seconds that work may have taken last time, and still run on the event loop
 TOO_SLOW = 0.1  # seconds after which it is moved off the loop
@@ -82,7 +82,8 @@ class Worker:
             if self._computation.slow:
                 time.sleep(HEAD_START)
             # Work that the words wait for does not queue behind background work.
-            with Turn(self._account, queues=bool(self._computation.background)) as turn:
+            queues = bool(self._computation.background)
+            with Turn(self._account, queues, _LAST_SECONDS.get(self._key, TYPICAL)) as turn:
                 with self._lock:
                     work, version, self._waiting = self._waiting, self.version, None
                 if work and not self._run(version, work, self._pace(version, turn), self._post):
@@ -116,7 +117,7 @@ class Worker:
         self, version: int, work: Work, progress: Progress, post: Callable[[Report], None]
     ) -> bool:
         """False if `progress` cancelled it."""
-        began = time.thread_time()
+        began, at_least = time.thread_time(), 0.0
         try:
             progress(0.0)
             for scene in work(progress):
@@ -125,11 +126,12 @@ class Worker:
         except Overdrawn as error:
             post(Report(version, finished=True, error=error.with_traceback(None)))
         except Cancelled:
+            at_least = _LAST_SECONDS.get(self._key, QUICK)  # cut short is not quick
             return False
         except Exception as error:  # the view shows it, without a traceback
             post(Report(version, finished=True, error=error))
         finally:
-            _LAST_SECONDS[self._key] = time.thread_time() - began
+            _LAST_SECONDS[self._key] = max(time.thread_time() - began, at_least)
         return True
 
     def _post(self, report: Report) -> None:

@@ -221,6 +221,12 @@ def test_one_who_waits_comes_before_one_who_keeps_moving():
         assert waiting._rank() < moving._rank()
 
 
+def test_work_that_was_brief_last_time_comes_first():
+    account = fair_share.Account()
+    brief, unknown = fair_share.Turn(account, True, expected=0.01), fair_share.Turn(account, True)
+    assert brief._rank()[0] < unknown._rank()[0] / 10
+
+
 def test_work_ends_when_its_visitor_leaves(busy):
     busy.host.ended = True
     assert busy.finish() == {}
