@@ -89,7 +89,7 @@ def _turns(kind, numbers):
         guide.stock_up().result()  # as the server does while the student reads
         guide.prepare_next()
         began = time.thread_time()
-        with _Message(document):
+        with _Message(document), document.models.freeze():  # as a served visit does
             guide.turn_to(number)
         times.append(time.thread_time() - began)
     guide.lesson._scheduler.finish(guide._jobs)

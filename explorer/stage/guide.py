@@ -76,7 +76,7 @@ class Guide(View):
             values = {name: getattr(self.lesson, name) for name in self._kind._setting_names()}
             self._finish(sift(self._kind, values)[0])
         elif number >= 1 and number != self.number:
-            with self._at_once():
+            with self.lesson._visit.rearranging(), self._at_once():
                 self.open_at(number, keep=True)
                 self._turned(number)
 

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import Context
 from functools import partial
 from typing import Any
@@ -95,6 +95,16 @@ class Visit:
             send_without_delay(getattr(self._document.session_context, "session", None))
             with set_curdoc(self._document), pn.io.hold(self._document):
                 yield
+
+    @contextmanager
+    def rearranging(self) -> Iterator[None]:
+        """One message, for which Bokeh lists the page's models once, and not at each new layout."""
+        with self.one_message(), ExitStack() as stack:
+            if self._document is not None:
+                frozen = self._document.models.freeze()
+                frozen.__enter__()
+                stack.callback(frozen.__exit__, None, None, None)  # or an error leaves it frozen
+            yield
 
     def has_ended(self) -> bool:
         """Bokeh destroys a session up to half a minute after its visitor leaves; this is sooner."""
