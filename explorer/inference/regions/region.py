@@ -34,6 +34,8 @@ AT_THE_EDGE = 1e-6  # share of the box
 HULL_DIRECTIONS = 8
 FIT_STARTS = 16
 
+Pulse = Callable[[], None] | None
+
 
 class Study(NamedTuple):
     """What a confidence region came from."""
@@ -196,17 +198,7 @@ class Region:
         """The largest p-value found over θ, which tests the model itself: a small one means that
         it barely fits. None where there is no p-value: for a set that no test defines, a method
         that gives none, or a search that failed."""
-        if self._test is None or self.status not in (FOUND, EMPTY):
-            return None
-        criterion, members = self._scaled(), self._trace.members
-        found = criterion.p_values(self._trace.best[None])
-        if found is None:
-            return getattr(self._test(self.nearest), "p_value", None)
-        if found[0] < 1:
-            search, some = Search(criterion), members[:: len(members) // FIT_STARTS + 1]
-            search.descend(np.concatenate([self._trace.best[None], some]))
-            found = criterion.p_values(np.concatenate([self._trace.best[None], search.minima[:4]]))
-        return None if found is None else float(found.max())
+        return self._fit()
 
     @property
     def touches_boundary(self) -> bool:
@@ -217,10 +209,7 @@ class Region:
     def cut_off(self) -> tuple[str, ...]:
         """The parameters in which the box binds: the region reaches an edge that a wider box would
         move or, if the region is empty, a θ beyond it fits far better."""
-        cut: Any = (self._edges_reached & self.model._movable).any(axis=1)
-        if self.status == EMPTY and self.model._movable.any():
-            cut = self._fits_beyond()
-        return tuple(name for name, is_cut in zip(self.parameters, cut, strict=True) if is_cut)
+        return self._cuts()
 
     @property
     def nearest(self) -> dict[str, float]:
@@ -359,14 +348,38 @@ class Region:
         report(1.0)
         return found
 
-    def _scaled(self, pulse: Callable[[], None] | None = None) -> InUnitBox:
+    def _appraise(self, progress: Progress) -> None:
+        """Find `fit_p_value` and `cut_off` now, by searches that `progress` can stop."""
+        pulse = partial(progress, 1.0)
+        vars(self).update(fit_p_value=self._fit(pulse), cut_off=self._cuts(pulse))
+
+    def _fit(self, pulse: Pulse = None) -> float | None:
+        if self._test is None or self.status not in (FOUND, EMPTY):
+            return None
+        criterion, members = self._scaled(pulse), self._trace.members
+        found = criterion.p_values(self._trace.best[None])
+        if found is None:
+            return getattr(self._test(self.nearest), "p_value", None)
+        if found[0] < 1:
+            search, some = Search(criterion), members[:: len(members) // FIT_STARTS + 1]
+            search.descend(np.concatenate([self._trace.best[None], some]))
+            found = criterion.p_values(np.concatenate([self._trace.best[None], search.minima[:4]]))
+        return None if found is None else float(found.max())
+
+    def _cuts(self, pulse: Pulse = None) -> tuple[str, ...]:
+        cut: Any = (self._edges_reached & self.model._movable).any(axis=1)
+        if self.status == EMPTY and self.model._movable.any():
+            cut = self._fits_beyond(pulse)
+        return tuple(name for name, is_cut in zip(self.parameters, cut, strict=True) if is_cut)
+
+    def _scaled(self, pulse: Pulse = None) -> InUnitBox:
         return InUnitBox(self.model, self._criterion, pulse)
 
-    def _fits_beyond(self) -> Array:
+    def _fits_beyond(self, pulse: Pulse) -> Array:
         """In which parameters the best θ of a wider box leaves this one, if it fits far better."""
         best = to_box(self.model, self._trace.best[None])
         model = self.model._widened(_at_edges(self._trace.best[None]).sum(axis=1) > 0)
-        search = Search(InUnitBox(model, self._criterion))
+        search = Search(InUnitBox(model, self._criterion, pulse))
         search.find_members(from_box(model, best), is_glance=True)
         found = np.concatenate([search.members, search.best[None]])
         beyond = np.abs(self.model._space.points(to_box(model, found)) - 0.5) > 0.5 + AT_THE_EDGE

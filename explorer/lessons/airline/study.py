@@ -67,6 +67,6 @@ def finding(s: State, progress: Progress) -> dict[str, Any]:
     def search(report: Progress) -> dict[str, Any]:
         game = GAME.bound(**box_of(s)).fix(**ASSUMPTIONS[s.assumption])
         region = ex.confidence_region(game, SAMPLE, method_of(s), s.alpha, progress=report)
-        return {"region": region, "appraisal": appraisal(region, SAMPLE, SYMBOLS)}
+        return {"region": region, "appraisal": appraisal(region, SAMPLE, report, SYMBOLS)}
 
     return _FINDINGS.get(tuple(getattr(s, name) for name in SEARCH), search, progress)

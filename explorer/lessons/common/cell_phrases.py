@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from html import escape
 
+from explorer._types import Progress
 from explorer.inference.method import Inequality, TestResult
 from explorer.inference.regions import sentences
 from explorer.inference.regions.region import Region
@@ -30,13 +31,16 @@ def formula(model: FiniteModel, sample: Sample, test: TestResult, which: str) ->
     return " ".join([text, *map(escape, test.notes)])
 
 
-def appraisal(region: Region, sample: Sample, symbols: Mapping[str, str] | None = None) -> str:
+def appraisal(
+    region: Region, sample: Sample, progress: Progress, symbols: Mapping[str, str] | None = None
+) -> str:
     """What must be said beside a region: why it has no θ, how well the model fits, and where
     the box or the search limits it. It computes, so it belongs in background work."""
 
     def spelled(text: str) -> str:
         return escape(re.sub(r"\w+", lambda word: (symbols or {}).get(word[0], word[0]), text))
 
+    region._appraise(progress)
     notes = [spelled(note) for note in region.notes]
     fit = None if region.fit_p_value is None else sentences.p_value(region.fit_p_value)
     if region.is_empty:

@@ -233,8 +233,8 @@ class DataLesson(Lesson):
         region = ex.confidence_region(
             model, sample, _method(s), s.alpha, RESOLUTION, progress=progress
         )
+        results = {"region": region, "appraisal": appraisal(region, sample, progress)}
         frame = region_frame(region) | {"title": f"4 · {region.label}"}
-        results = {"region": region, "appraisal": appraisal(region, sample)}
         yield Scene({"region": frame}, region_numbers(region), results)
 
     @computation(

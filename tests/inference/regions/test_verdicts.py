@@ -150,3 +150,17 @@ def test_the_traced_outline_lies_on_the_edge_of_the_test(method):
     margins = region._criterion.margin(vertices[:: len(vertices) // 100])
     assert np.abs(margins).max() < 0.01
     assert all(region.contains(end) for ends in region.witnesses.values() for end in ends)
+
+
+def test_the_search_for_the_fit_can_be_stopped_and_then_gives_the_same():
+    sample = ex.Sample.from_counts({(0, 0): 270, (1, 0): 350, (0, 1): 350, (1, 1): 30})
+    game = ex.EntryGame().fix(beta1=0, beta2=0, rho=0)
+    stopped, plain = (ex.confidence_region(game, sample, ex.TwoSidedRobust()) for _ in range(2))
+
+    def stop(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        stopped._appraise(stop)
+    stopped._appraise(lambda _: None)
+    assert (stopped.fit_p_value, stopped.cut_off) == (plain.fit_p_value, plain.cut_off)
