@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from explorer._types import Array
+from explorer._types import Array, Pulse
 
 
 class Criterion:
@@ -51,7 +51,7 @@ class Criterion:
         """(N,), if the criterion is a test that has them."""
         return None
 
-    def hints(self, pulse: Callable[[], None] | None) -> Array | None:
+    def hints(self, pulse: Pulse | None) -> Array | None:
         """θ likely to be in the set, if the criterion knows some. Long work calls `pulse`."""
         return None
 

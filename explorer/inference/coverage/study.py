@@ -1,13 +1,12 @@
 """A sampling experiment: the true θ, how outcomes are selected, and the test that is tried."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations, permutations
 
 import numpy as np
 
-from explorer._types import Array
+from explorer._types import Array, Pulse
 from explorer.inference.inequalities.robust import RobustTest
 from explorer.inference.method import Method
 from explorer.models.events import members
@@ -28,7 +27,7 @@ class Study:
     selection: Selection
     method: Method
     alpha: float
-    pulse: Callable[[], None] | None = None  # called often; it stops the study by raising
+    pulse: Pulse | None = None
 
     @cached_property
     def predictions(self) -> list[Prediction]:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from explorer._types import Array
+from explorer._types import Array, Pulse
 from explorer.inference.criterion import Criterion
 from explorer.models.base import Model
 
@@ -47,9 +47,7 @@ class _Mapped(Criterion):
 class InUnitBox(_Mapped):
     """`pulse` is called between batches, so that a slow criterion can be cancelled."""
 
-    def __init__(
-        self, model: Model, criterion: Criterion, pulse: Callable[[], None] | None = None
-    ) -> None:
+    def __init__(self, model: Model, criterion: Criterion, pulse: Pulse | None = None) -> None:
         super().__init__(criterion, model._space.edges)
         self.model, self._pulse = model, pulse
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from explorer._checks import one_of, whole_number
 from explorer._errors import InputError
-from explorer._types import Array, Progress, Theta
+from explorer._types import Array, Progress, Pulse, Theta
 from explorer.inference.criterion import Criterion
 from explorer.inference.regions import sentences
 from explorer.inference.regions.coordinates import InUnitBox, Slice, from_box, to_box
@@ -33,8 +33,6 @@ if TYPE_CHECKING:
 AT_THE_EDGE = 1e-6  # share of the box
 HULL_DIRECTIONS = 8
 FIT_STARTS = 16
-
-Pulse = Callable[[], None] | None
 
 
 class Study(NamedTuple):
@@ -353,7 +351,7 @@ class Region:
         pulse = partial(progress, 1.0)
         vars(self).update(fit_p_value=self._fit(pulse), cut_off=self._cuts(pulse))
 
-    def _fit(self, pulse: Pulse = None) -> float | None:
+    def _fit(self, pulse: Pulse | None = None) -> float | None:
         if self._test is None or self.status not in (FOUND, EMPTY):
             return None
         criterion, members = self._scaled(pulse), self._trace.members
@@ -366,16 +364,16 @@ class Region:
             found = criterion.p_values(np.concatenate([self._trace.best[None], search.minima[:4]]))
         return None if found is None else float(found.max())
 
-    def _cuts(self, pulse: Pulse = None) -> tuple[str, ...]:
+    def _cuts(self, pulse: Pulse | None = None) -> tuple[str, ...]:
         cut: Any = (self._edges_reached & self.model._movable).any(axis=1)
         if self.status == EMPTY and self.model._movable.any():
             cut = self._fits_beyond(pulse)
         return tuple(name for name, is_cut in zip(self.parameters, cut, strict=True) if is_cut)
 
-    def _scaled(self, pulse: Pulse = None) -> InUnitBox:
+    def _scaled(self, pulse: Pulse | None = None) -> InUnitBox:
         return InUnitBox(self.model, self._criterion, pulse)
 
-    def _fits_beyond(self, pulse: Pulse) -> Array:
+    def _fits_beyond(self, pulse: Pulse | None) -> Array:
         """In which parameters the best θ of a wider box leaves this one, if it fits far better."""
         best = to_box(self.model, self._trace.best[None])
         model = self.model._widened(_at_edges(self._trace.best[None]).sum(axis=1) > 0)

@@ -4,11 +4,9 @@ For power it should be near the truth. It is the model completed by a selection 
 predicted outcomes in proportion to fixed weights, with θ and the weights fitted in turn.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from explorer._types import Array
+from explorer._types import Array, Pulse
 from explorer.inference.criterion import Criterion
 from explorer.inference.regions.coordinates import InUnitBox, from_box, to_box
 from explorer.inference.regions.search import Search
@@ -20,7 +18,7 @@ STARTS = 6
 
 
 def fitted_law(
-    model: FiniteModel, cells: Array, counts: Array, pulse: Callable[[], None] | None
+    model: FiniteModel, cells: Array, counts: Array, pulse: Pulse | None
 ) -> tuple[Array, Array]:
     """The estimate of θ, and p (cells, outcomes), also in the cells that `counts` leave empty."""
     seen, size = counts.any(axis=1), len(model.outcomes)

@@ -6,7 +6,6 @@ the two halves. By Markov's inequality that exceeds 1/α with chance at most α,
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -15,7 +14,7 @@ import numpy as np
 
 from explorer._checks import level, whole_number
 from explorer._errors import InputError
-from explorer._types import Array, Theta
+from explorer._types import Array, Pulse, Theta
 from explorer.inference.criterion import Criterion
 from explorer.inference.method import Method, TestResult
 from explorer.inference.universal.alternative import fitted_law
@@ -104,13 +103,13 @@ class _Ratio(Criterion):
         self._model, self._cells, self._alpha = model._suited_to(cells), cells, alpha
         first = np.random.default_rng(seed).multivariate_hypergeometric(table.ravel(), n // 2)
         self._halves = first.reshape(table.shape), table - first.reshape(table.shape)
-        self._pulse: Callable[[], None] | None = None
+        self._pulse: Pulse | None = None
         self.has_slopes, self.rows = model._has_slopes, len(cells)
         self.batch = max(2**15 // len(cells), 1)
         if model._draws is not None:
             self.step, self.batch = 0.01, 1
 
-    def hints(self, pulse: Callable[[], None] | None) -> Array:
+    def hints(self, pulse: Pulse | None) -> Array:
         self._pulse = pulse
         try:
             return np.array([theta for theta, _ in self._fits])
